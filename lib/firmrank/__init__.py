@@ -1,0 +1,1 @@
+"""Rank employers by revealed preference."""

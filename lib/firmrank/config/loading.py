@@ -1,0 +1,105 @@
+"""A settings file and `section.key=value` overrides to validated settings."""
+
+import difflib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from firmrank.config.section import Section
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+
+def load_settings(
+    config: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
+) -> Settings:
+    """Defaults, then the TOML file, then the overrides, whose keys may be dotted or nested."""
+    given = dict(_flatten(_read_toml(Path(config)))) if config is not None else {}
+    given.update(_flatten(overrides or {}))
+    known = setting_names()
+    nested: dict[str, dict[str, Any]] = {}
+    for name, value in given.items():
+        section, _, key = name.partition(".")
+        if section == "columns" and key:
+            value = str(value)
+        elif name not in known:
+            raise InputError(f"Unknown setting '{name}'. The nearest is '{_nearest(name, known)}'.")
+        nested.setdefault(section, {})[key] = value
+    try:
+        return Settings.model_validate(nested)
+    except ValidationError as error:
+        raise InputError(" ".join(_explain(problem) for problem in error.errors())) from None
+
+
+def parse_assignments(assignments: Iterable[str], flag: str) -> dict[str, str]:
+    """Split a flag's `name=value` arguments."""
+    parsed = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} takes NAME=VALUE, but got '{assignment}'.")
+        parsed[name.strip()] = value.strip()
+    return parsed
+
+
+def parse_value(text: str) -> Any:
+    """Read a flag's value as TOML would, or as plain text, so that words need no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if text.startswith("[") and text.endswith("]"):
+            # The shell strips the quotes from ["sex", "age"].
+            return [item.strip() for item in text[1:-1].split(",")]
+        return text
+
+
+def sections() -> dict[str, type[Section]]:
+    return {
+        name: field.annotation
+        for name, field in Settings.model_fields.items()
+        if isinstance(field.default, Section) and field.annotation is not None
+    }
+
+
+def setting_names() -> list[str]:
+    return [f"{name}.{key}" for name, section in sections().items() for key in section.model_fields]
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the settings file {path}: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"The settings file {path} is not valid TOML in UTF-8: {error}.") from None
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def _nearest(name: str, known: list[str]) -> str:
+    key = name.rpartition(".")[2]
+    same_key = [candidate for candidate in known if candidate.endswith(f".{key}")]
+    return difflib.get_close_matches(name, same_key or known, n=1, cutoff=0)[0]
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    name = ".".join(str(part) for part in problem["loc"])
+    reason = problem["msg"].removeprefix("Value error, ")
+    if isinstance(problem["input"], Mapping):
+        return f"Bad settings in '{name}': {reason}."
+    return f"Bad value {problem['input']!r} for '{name}': {reason}."

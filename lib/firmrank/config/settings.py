@@ -1,0 +1,140 @@
+"""Every setting of a run, with its default. The defaults are the method's published thresholds."""
+
+from itertools import pairwise
+from typing import Literal
+
+from pydantic import Field, PositiveInt, model_validator
+from typing_extensions import Self
+
+from firmrank.config.section import Section
+from firmrank.config.simulation import SimulateSettings
+
+WAGE_RECORD_FLOOR = 3250.0
+
+
+class SampleSettings(Section):
+    min_earnings: float | None = Field(default=None, ge=0)
+    """Floor on annualized real earnings. Unset: 3,250 for wage records, and 0 for an annual panel."""
+    min_age: int = 18
+    """Youngest age kept, as year minus birth year."""
+    max_age: int = 61
+    """Oldest age kept."""
+    seam_tolerance: float = Field(default=0.05, ge=0)
+    """Two quarters' earnings this close count as full quarters under the seam rule."""
+
+    @model_validator(mode="after")
+    def _ages_in_order(self) -> Self:
+        if self.min_age > self.max_age:
+            raise ValueError("min_age is above max_age")
+        return self
+
+
+class DeflatorSettings(Section):
+    base_year: int = 2011
+    """Year of the prices in which earnings are stated."""
+    base_quarter: int = Field(default=4, ge=1, le=4)
+    """Quarter of those prices."""
+
+
+class RelabelSettings(Section):
+    detect: bool = True
+    """Find relabelled firms from worker flows. A successor file applies either way."""
+    min_workers: int = Field(default=5, ge=1)
+    """Fewest workers that a firm needs for the test."""
+    min_share: float = Field(default=0.7, gt=0, le=1)
+    """Share of its workers that must move to one other firm together."""
+
+
+class DisplacementSettings(Section):
+    growth: Literal["firm", "coworkers", "none"] | None = None
+    """Whose growth marks a layoff. Unset: `firm` for wage records, and `none` for an annual panel."""
+    by_demographics: bool = True
+    """Compare separation rates within cells of sex and age."""
+    size_bins: tuple[PositiveInt, ...] = (1, 5, 10, 25, 50, 100, 250)
+    """Smallest firm size of each size bin."""
+    growth_bins: tuple[PositiveInt, ...] = (2, 3, 5, 9, 11, 16, 26)
+    """Growth bins in each size bin, the bin of zero or more included."""
+    age_bins: int = Field(default=20, ge=1, le=100)
+    """Age bins for each sex."""
+    min_cell: int = Field(default=1000, ge=0)
+    """A demographic cell with fewer person-quarters uses the pooled rates."""
+
+    @model_validator(mode="after")
+    def _bins_agree(self) -> Self:
+        if self.size_bins[:1] != (1,) or any(low >= high for low, high in pairwise(self.size_bins)):
+            raise ValueError("size_bins must start at 1 and rise")
+        if len(self.growth_bins) != len(self.size_bins) or min(self.growth_bins) < 2:
+            raise ValueError("growth_bins needs one number, 2 or more, for each of size_bins")
+        return self
+
+
+class GraphSettings(Section):
+    engine: Literal["auto", "spark", "driver"] = "auto"
+    """`spark` is GraphFrames and the distributed power iteration; `driver` is SciPy."""
+    tolerance: float = Field(default=1e-6, gt=0, le=1e-6)
+    """Largest error allowed in any firm's flow value."""
+    max_products: int = Field(default=5000, ge=1)
+    """Matrix-vector products allowed before the solver gives up."""
+
+
+class ModelSettings(Section):
+    require_industry: bool = False
+    """Value only firms with a known industry."""
+    require_exogenous_hire: bool = False
+    """Value only firms that hired a displaced worker straight from another firm."""
+    min_person_years: int = Field(default=0, ge=0)
+    """Value only firms with at least this many person-years."""
+    value_bins: int = Field(default=1000, ge=2)
+    """Bins of value in the model's job-to-job rate."""
+
+
+class AkmSettings(Section):
+    sample: Literal["connected", "ranked"] = "connected"
+    """Estimate pay effects on the largest connected set, or on the ranked firms alone."""
+    year_effects: bool = True
+    """Control for the year."""
+    age_terms: bool = True
+    """Control for the square and cube of (age - 40) / 40, where ages are known."""
+    tolerance: float = Field(default=1e-11, gt=0, le=1e-8)
+    """Relative residual at which the solver stops."""
+    max_iterations: int = Field(default=20_000, ge=1)
+    """Iterations allowed before the solver gives up."""
+
+
+class SparkSettings(Section):
+    cores: int | None = Field(default=None, ge=1)
+    """Cores of a local Spark. Unset: all that the process may use."""
+    memory: str | None = Field(default=None, pattern=r"^[1-9][0-9]*[mgMG]$")
+    """Heap of a local Spark, such as `8g`. Unset: sized from the machine and the input."""
+    partitions: int | None = Field(default=None, ge=1)
+    """Groups into which workers are shuffled. Unset: sized from the cores and the input."""
+    jars: str | None = None
+    """Folder that holds the GraphFrames jars. Unset: `$FIRMRANK_JARS`, then the user's cache."""
+    log_level: Literal["OFF", "ERROR", "WARN", "INFO", "DEBUG"] = "OFF"
+    """Level of Spark's own log, in a session that firmrank starts."""
+
+
+class Settings(Section):
+    columns: dict[str, str] = Field(default_factory=dict)
+    sample: SampleSettings = SampleSettings()
+    deflator: DeflatorSettings = DeflatorSettings()
+    relabel: RelabelSettings = RelabelSettings()
+    displacement: DisplacementSettings = DisplacementSettings()
+    graph: GraphSettings = GraphSettings()
+    model: ModelSettings = ModelSettings()
+    akm: AkmSettings = AkmSettings()
+    spark: SparkSettings = SparkSettings()
+    simulate: SimulateSettings = SimulateSettings()
+
+    def resolved(self, *, quarterly: bool) -> Self:
+        """Fill in the defaults that differ between wage records and an annual panel."""
+        floor = self.sample.min_earnings
+        if floor is None:
+            floor = WAGE_RECORD_FLOOR if quarterly else 0.0
+        growth = self.displacement.growth or ("firm" if quarterly else "none")
+        return self.model_copy(
+            update={
+                "sample": self.sample.model_copy(update={"min_earnings": floor}),
+                "displacement": self.displacement.model_copy(update={"growth": growth}),
+            }
+        )

@@ -1,0 +1,1 @@
+"""Flows between firms to connected sets and flow values."""

@@ -1,0 +1,1 @@
+"""Users' files to checked tables with our column names."""

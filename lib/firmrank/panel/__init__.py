@@ -1,0 +1,1 @@
+"""Wage records to person-years, quarters, displacement weights and transitions."""

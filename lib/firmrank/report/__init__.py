@@ -1,0 +1,1 @@
+"""Results to text for the terminal and to HTML."""

@@ -1,0 +1,1 @@
+"""Spark sessions, their jars, and passes over blocks of workers."""

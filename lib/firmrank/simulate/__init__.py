@@ -1,0 +1,1 @@
+"""Economies with a known truth."""

@@ -1,0 +1,1 @@
+"""File systems, run folders and saved results."""

@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import pytest
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """The one Spark session of the test run."""
+    from firmrank.config.settings import SparkSettings
+    from firmrank.runtime.session import spark_session
+
+    with spark_session(SparkSettings(cores=2, memory="3g")) as session:
+        yield session
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the public data in ../shared/data is absent")
+    return SHARED_DATA
