@@ -1,0 +1,42 @@
+"""A proof of how far x is from the exact solution.
+
+Scale the exact x* to equal x at one state, the ground. Without that state's row and column, S - M is a
+nonsingular M-matrix, so its inverse has no negative entry. If |Mx - Sx| <= t (Su - Mu) in every other row,
+for some u that is zero at the ground, then |x* - x| <= t u. Any u may be tried. A good one is x times the
+mean number of steps in which flows, traced backwards, reach the ground.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmrank.arrays import Floats
+from firmrank.graph.matrix import FlowMatrix
+
+
+@dataclass(frozen=True)
+class Certificate:
+    residual: Floats
+    """Mx / Sx - 1."""
+    slack: Floats
+    """(Su - Mu) / Sx, less its rounding: 1 if the steps are exact, and infinite at the ground."""
+    error_bound: float
+    """Bound on the error in the difference of any two log x, and so in centred values. It may be infinite."""
+
+
+def certify(matrix: FlowMatrix, x: Floats, steps: Floats, ground: int) -> Certificate:
+    """Check x with one product in the precision of x. `steps` is u / x, and must not be negative."""
+    u = x * steps
+    u[ground] = 0
+    outflow = matrix.exits.astype(x.dtype) * x
+    inflow = matrix.inflow(np.column_stack([x, u]))
+    balance, onward, steps = inflow[:, 0] / outflow, inflow[:, 1] / outflow, u / x
+
+    # Sums of positive terms lose at most half an epsilon a term, relatively. This allows twice that.
+    rounding = (matrix.links + 8) * np.finfo(x.dtype).eps
+    imbalance = np.abs(balance - 1) + rounding * (balance + 1)
+    slack = steps - onward - rounding * (steps + onward)
+    slack[ground] = np.inf
+
+    error = float((imbalance / slack).max() * steps.max()) if slack.min() > 0 else np.inf
+    return Certificate(balance - 1, slack, 2 * error / (1 - error) if error < 1 else np.inf)

@@ -1,0 +1,42 @@
+"""What the engines take and give. Firms are codes 0 to n_firms - 1, in the text order of their ids."""
+
+from dataclasses import dataclass
+
+from firmrank.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Moves between firms, with finite weights of zero or more. Pairs may repeat, and self-loops occur."""
+
+    n_firms: int
+    origin: Ints
+    destination: Ints
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class Nonemployment:
+    """Flows to and from nonemployment n, by firm code, for all firms."""
+
+    exits: Floats
+    """M[n, origin]."""
+    hires: Floats
+    """M[destination, n]."""
+
+
+@dataclass(frozen=True)
+class FlowValues:
+    """The x that solves S^-1 M x = x (Sorkin 2015, equation 1.13)."""
+
+    ranked: Bools
+    """The largest strongly connected set."""
+    flow_value: Floats
+    """log x, with an unweighted mean of zero over the ranked firms, and NaN elsewhere."""
+    nonemployment: float | None
+    """Its log x on the same scale. None unless it has flows both to and from the ranked firms."""
+    engine: str
+    products: int
+    """Passes over M that the iteration made."""
+    error_bound: float
+    """No flow value, nor nonemployment's, is further than this from the exact one."""

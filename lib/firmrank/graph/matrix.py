@@ -1,0 +1,64 @@
+"""All that the solver may ask of M. Each answer takes one pass over the blocks: on Spark, one job."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from firmrank.arrays import Floats, Ints
+from firmrank.errors import ConvergenceError
+from firmrank.graph.blocks import Block, Blocks
+
+
+class FlowMatrix:
+    """M over a strongly connected set, as the sum of the blocks in `stores`."""
+
+    def __init__(self, size: int, stores: Sequence[Blocks], max_products: int) -> None:
+        self.size = size
+        self.products = 0
+        self._stores = stores
+        self._max_products = max_products
+        margins = np.sum([store.reduce(_margins, None, np.add) for store in stores], axis=0)
+        self.exits: Floats = margins[0]
+        """The diagonal of S, in extended precision."""
+        self.links: Floats = margins[1].astype(np.float64)
+        """Entries in each state's row and column: the terms whose rounding enters its balance."""
+
+    def inflow(self, vectors: Floats) -> Floats:
+        """M times a vector, or times several columns, in their precision."""
+        self._count_product()
+        inflow = np.zeros_like(vectors)
+        for store in self._stores:
+            for rows, part in store.collect(_inflow, vectors):
+                inflow[rows] += part
+        return inflow
+
+    def between_groups(self, x: Floats, groups: Ints) -> Floats:
+        """M[i, j] x[j], summed by the groups of i and of j."""
+        self._count_product()
+        return np.sum([store.reduce(_between_groups, (x, groups), np.add) for store in self._stores], axis=0)
+
+    def _count_product(self) -> None:
+        if self.products >= self._max_products:
+            raise ConvergenceError("the products allowed by graph.max_products ran out")
+        self.products += 1
+
+
+def _margins(block: Block, _: None) -> Floats:
+    matrix = block.matrix
+    exits = matrix.T @ np.ones(matrix.shape[0], dtype=np.longdouble)
+    links = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    links[block.rows] += np.diff(matrix.indptr)
+    return np.stack([exits, links])
+
+
+def _inflow(block: Block, vectors: Floats) -> tuple[Ints, Floats]:
+    return block.rows, block.matrix @ vectors
+
+
+def _between_groups(block: Block, argument: tuple[Floats, Ints]) -> Floats:
+    x, groups = argument
+    n_groups, matrix = int(groups.max()) + 1, block.matrix
+    destination = np.repeat(groups[block.rows], np.diff(matrix.indptr))
+    entries = (matrix.data * x[matrix.indices], (destination, groups[matrix.indices]))
+    return sparse.coo_matrix(entries, shape=(n_groups, n_groups)).toarray().astype(np.float64)

@@ -1,0 +1,65 @@
+"""What a few links of each firm prove about the strongly connected sets.
+
+GraphFrames runs a Spark job for each step along the graph's longest paths, and thousands of steps overflow
+the stack. The outline shortens the graph first, from vectors as long as the firms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from firmrank.arrays import Ints
+from firmrank.graph.blocks import Block
+from firmrank.graph.components import strong_components
+
+
+@dataclass(frozen=True)
+class Outline:
+    """By firm. Row 0 is about the firms that it hires from, and row 1 about those that it loses workers to."""
+
+    count: Ints
+    smallest: Ints
+    largest: Ints
+
+    @classmethod
+    def of(cls, block: Block, _: None = None) -> "Outline":
+        n_firms = block.matrix.shape[1]
+        outline = cls(*(np.full((2, n_firms), fill, dtype=np.int32) for fill in (0, n_firms, -1)))
+        firms = np.arange(n_firms)
+        outline._record(0, block.matrix, block.rows, firms)
+        outline._record(1, block.matrix.T.tocsr(), firms, block.rows)
+        return outline
+
+    def merge(self, other: "Outline") -> "Outline":
+        return Outline(
+            self.count + other.count,
+            np.minimum(self.smallest, other.smallest),
+            np.maximum(self.largest, other.largest),
+        )
+
+    @property
+    def n_pairs(self) -> int:
+        return int(self.count[0].sum(dtype=np.int64))
+
+    def components(self) -> tuple[Ints, Ints]:
+        """Inner and outer labels: each strongly connected set is a union of inner sets, within one outer set."""
+        n_firms = self.count.shape[1]
+        hiring, losing = np.flatnonzero(self.count[0]), np.flatnonzero(self.count[1])
+        origin = np.r_[self.smallest[0, hiring], self.largest[0, hiring], losing, losing]
+        destination = np.r_[hiring, hiring, self.smallest[1, losing], self.largest[1, losing]]
+        inner = strong_components(n_firms, origin, destination)
+
+        # A link that the outline misses joins two firms with more than two links each. One extra vertex
+        # stands for all such links.
+        hiring, losing = np.flatnonzero(self.count[0] > 2), np.flatnonzero(self.count[1] > 2)
+        origin = np.r_[origin, losing, np.full(len(hiring), n_firms)]
+        destination = np.r_[destination, np.full(len(losing), n_firms), hiring]
+        return inner, strong_components(n_firms + 1, origin, destination)[:n_firms]
+
+    def _record(self, side: int, links: sparse.csr_matrix, firms: Ints, neighbours: Ints) -> None:
+        count = np.diff(links.indptr)
+        linked, starts, codes = firms[count > 0], links.indptr[:-1][count > 0], neighbours[links.indices]
+        self.count[side, firms] = count
+        self.smallest[side, linked] = np.minimum.reduceat(codes, starts)
+        self.largest[side, linked] = np.maximum.reduceat(codes, starts)
