@@ -1,5 +1,6 @@
 """All that the solver may ask of M. Each answer takes one pass over the blocks: on Spark, one job."""
 
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +19,7 @@ class FlowMatrix:
         self.products = 0
         self._stores = stores
         self._max_products = max_products
-        margins = np.sum([store.reduce(_margins, None, np.add) for store in stores], axis=0)
+        margins = np.sum([store.reduce(_margins, None, operator.add) for store in stores], axis=0)
         self.exits: Floats = margins[0]
         """The diagonal of S, in extended precision."""
         self.links: Floats = margins[1].astype(np.float64)
@@ -36,7 +37,9 @@ class FlowMatrix:
     def between_groups(self, x: Floats, groups: Ints) -> Floats:
         """M[i, j] x[j], summed by the groups of i and of j."""
         self._count_product()
-        return np.sum([store.reduce(_between_groups, (x, groups), np.add) for store in self._stores], axis=0)
+        return np.sum(
+            [store.reduce(_between_groups, (x, groups), operator.add) for store in self._stores], axis=0
+        )
 
     def _count_product(self) -> None:
         if self.products >= self._max_products:

@@ -16,7 +16,7 @@ from firmrank.graph.components import strong_components
 
 @dataclass(frozen=True)
 class Outline:
-    """By firm. Row 0 is about the firms that it hires from, and row 1 about those that it loses workers to."""
+    """Each firm's neighbours: those it hires from in row 0, and those it loses workers to in row 1."""
 
     count: Ints
     smallest: Ints
@@ -43,7 +43,7 @@ class Outline:
         return int(self.count[0].sum(dtype=np.int64))
 
     def components(self) -> tuple[Ints, Ints]:
-        """Inner and outer labels: each strongly connected set is a union of inner sets, within one outer set."""
+        """Inner and outer labels. A strongly connected set is a union of inner sets, in one outer set."""
         n_firms = self.count.shape[1]
         hiring, losing = np.flatnonzero(self.count[0]), np.flatnonzero(self.count[1])
         origin = np.r_[self.smallest[0, hiring], self.largest[0, hiring], losing, losing]

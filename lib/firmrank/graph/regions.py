@@ -10,7 +10,8 @@ from firmrank.graph.matrix import FlowMatrix
 
 MAX_REGIONS = 400
 _COLOURS = 7
-_MIXING_STEPS = 20
+# One firm in the wrong region can outweigh the links between regions, so the colours must mix well.
+_MAX_MIXING_STEPS, _MIXED = 80, 0.05
 
 
 def find_regions(matrix: FlowMatrix, x: Floats) -> Ints:
@@ -19,10 +20,14 @@ def find_regions(matrix: FlowMatrix, x: Floats) -> Ints:
         return np.arange(matrix.size, dtype=np.int32)
     random = np.random.default_rng(0)
     colours = random.standard_normal((matrix.size, _COLOURS))
-    for _ in range(_MIXING_STEPS):
+    for _ in range(_MAX_MIXING_STEPS):
         inflow = matrix.inflow(np.column_stack([x, x[:, None] * colours]))
-        colours = 0.2 * colours + 0.8 * inflow[:, 1:] / inflow[:, :1]
-    return _cluster(colours - colours.mean(axis=0), random)
+        change = 0.8 * (inflow[:, 1:] / inflow[:, :1] - colours)
+        colours += change
+        colours -= colours.mean(axis=0)
+        if np.abs(change).max() < _MIXED * colours.std():
+            break
+    return _cluster(colours, random)
 
 
 def _cluster(points: Floats, random: np.random.Generator) -> Ints:

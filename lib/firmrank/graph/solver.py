@@ -9,12 +9,12 @@ from firmrank.arrays import Floats, Ints
 from firmrank.errors import ConvergenceError
 from firmrank.graph.certificate import certify
 from firmrank.graph.matrix import FlowMatrix
-from firmrank.graph.regions import RegionalBalance, find_regions
+from firmrank.graph.regions import MAX_REGIONS, RegionalBalance, find_regions
 
 # Below 1, so that periodic graphs settle.
 _DAMPING = 0.9
 # Power iteration goes on while this many steps cut the residual to this share.
-_POWER_WINDOW, _POWER_CONTRACTION = 6, 0.2
+_POWER_WINDOW, _POWER_CONTRACTION = 6, 0.45
 _KRYLOV_VECTORS = 60
 # Rounds of refinement that may pass without halving the residual.
 _PATIENCE = 6
@@ -48,15 +48,17 @@ def solve(matrix: FlowMatrix, tolerance: float) -> Solution:
 def _power_iteration(matrix: FlowMatrix, tolerance: float) -> Solution:
     """Iterate until x is certified or progress slows. The certificate's steps ride in the same products."""
     ground = int(np.argmax(matrix.exits))
-    x, steps = np.ones(matrix.size), np.ones(matrix.size)
+    x: Floats = np.ones(matrix.size)
+    steps: Floats = np.ones(matrix.size)
     steps[ground] = 0
     residuals = []
     while True:
         check = certify(matrix, x, steps, ground)
         residuals.append(np.abs(check.residual).max())
-        slow = (
-            len(residuals) > 2 * _POWER_WINDOW
-            and not residuals[-1] < _POWER_CONTRACTION * residuals[-1 - _POWER_WINDOW]
+        # With a region for each state, refinement needs only a few products.
+        slow = len(residuals) > 2 * _POWER_WINDOW and (
+            matrix.size <= MAX_REGIONS
+            or not residuals[-1] < _POWER_CONTRACTION * residuals[-1 - _POWER_WINDOW]
         )
         if slow or is_accurate(check.error_bound, tolerance):
             return Solution(x, check.error_bound)
@@ -87,7 +89,8 @@ def _refine(matrix: FlowMatrix, x: Floats, tolerance: float) -> Solution:
         change = system.solve(check.residual, reduction=1e-6)
         settled = bool(np.abs(change).max() < 0.1)
         if settled and check.slack.min() < 0.25:
-            shortfall = np.where(steps > 0, 1 - check.slack, 1)
+            shortfall = 1 - check.slack
+            shortfall[ground] = 0
             steps = np.fmax(steps + system.solve(shortfall, reduction=0.3 / np.linalg.norm(shortfall)), 0)
         # A rough correction may overshoot zero.
         x = _rescaled(matrix, x, np.maximum(1 + change.astype(np.longdouble), 1e-3))
