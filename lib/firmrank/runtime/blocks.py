@@ -1,0 +1,134 @@
+"""A distributed collection of blocks: dataclasses of arrays, each holding some thousands of whole workers.
+
+After the one shuffle that forms them, every pass is a plain function of one block. The function and what
+it closes over travel to the executors, and Spark broadcasts them when they are large.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import pyarrow as pa
+
+from firmrank.runtime import exchange
+from firmrank.runtime.exchange import Tables
+from firmrank.runtime.packing import pack, unpack
+from firmrank.runtime.sums import add_up, summed
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+Block = TypeVar("Block")
+Other = TypeVar("Other")
+Batches = Iterable[pa.RecordBatch]
+
+_BLOCK_SCHEMA = "block binary"
+
+# Blocks are compressed already, and so large that Parquet must check its buffers after each one.
+_PARQUET_OPTIONS = {
+    "compression": "none",
+    "parquet.enable.dictionary": "false",
+    "parquet.column.statistics.enabled": "false",
+    "parquet.page.size.row.check.min": "1",
+    "parquet.page.size.row.check.max": "1",
+    "parquet.block.size": str(16 * 2**20),
+    "parquet.page.verify-checksum.enabled": "true",
+}
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Rows on Spark, and the function that turns a partition's batches into named tables."""
+
+    frame: "DataFrame"
+    read: Callable[[Batches], Iterable[Tables]]
+
+
+@dataclass(frozen=True)
+class Blocks(Generic[Block]):
+    frame: "DataFrame"
+    kind: type[Block]
+
+    def map(self, function: Callable[[Block], Other], kind: type[Other]) -> "Blocks[Other]":
+        own_kind = self.kind
+
+        def apply(batches: Batches) -> Iterator[pa.RecordBatch]:
+            return _packed(function(block) for block in _unpacked(batches, own_kind))
+
+        return Blocks(self.frame.mapInArrow(apply, _BLOCK_SCHEMA), kind)
+
+    def write(self, uri: str) -> None:
+        self.frame.write.options(**_PARQUET_OPTIONS).parquet(uri)
+
+    def read_back(self, uri: str) -> "Blocks[Block]":
+        """The same blocks from where they were written, so that no later pass computes them again."""
+        reader = self.frame.sparkSession.read.schema(_BLOCK_SCHEMA).options(**_PARQUET_OPTIONS)
+        return Blocks(reader.parquet(uri), self.kind)
+
+    def rows(self, function: Callable[[Block], pa.Table], schema: str) -> "DataFrame":
+        kind = self.kind
+
+        def apply(batches: Batches) -> Iterator[pa.RecordBatch]:
+            for block in _unpacked(batches, kind):
+                yield from function(block).to_batches()
+
+        return self.frame.mapInArrow(apply, schema)
+
+    def tally(
+        self, function: Callable[[Block], Tables], finish: Callable[[Tables], Tables] | None = None
+    ) -> dict[str, pa.Table]:
+        """Add up each block's tables of sums, and bring the totals to the driver.
+
+        `finish` runs on the executors first, on totals that are whole for a share of the first column's
+        values. It can thin out what would be too large to collect.
+        """
+        kind = self.kind
+        reducers = self.frame.sparkSession.sparkContext.defaultParallelism
+
+        def add_within_partition(batches: Batches) -> Iterator[pa.RecordBatch]:
+            return exchange.parcels(add_up(function(block) for block in _unpacked(batches, kind)), reducers)
+
+        def add_across_partitions(batches: Batches) -> Iterator[pa.RecordBatch]:
+            totals: Tables = {name: summed(table) for name, table in exchange.open_parcels(batches).items()}
+            if finish is not None and totals:
+                totals = finish(totals)
+            return (exchange.parcel(name, table) for name, table in totals.items())
+
+        partial_sums = self.frame.mapInArrow(add_within_partition, exchange.PARCEL_SCHEMA)
+        totals = exchange.deliver(partial_sums, reducers).mapInArrow(
+            add_across_partitions, exchange.PARCEL_SCHEMA
+        )
+        return exchange.join_pieces((row["name"], pa.py_buffer(row["content"])) for row in totals.collect())
+
+
+def shuffle_into_blocks(
+    feeds: Sequence[Feed], partitions: int, form: Callable[[Tables], Iterable[Block]], kind: type[Block]
+) -> Blocks[Block]:
+    """Bring together all rows that share a first column, in any table, and form blocks of them."""
+
+    def addressed(feed: Feed) -> "DataFrame":
+        read = feed.read
+
+        def send(batches: Batches) -> Iterator[pa.RecordBatch]:
+            for tables in read(batches):
+                yield from exchange.parcels(tables, partitions)
+
+        return feed.frame.mapInArrow(send, exchange.PARCEL_SCHEMA)
+
+    def receive(batches: Batches) -> Iterator[pa.RecordBatch]:
+        return _packed(form(exchange.open_parcels(batches)))
+
+    sent = reduce(lambda left, right: left.union(right), map(addressed, feeds))
+    return Blocks(exchange.deliver(sent, partitions).mapInArrow(receive, _BLOCK_SCHEMA), kind)
+
+
+def _packed(blocks: Iterable[object]) -> Iterator[pa.RecordBatch]:
+    for block in blocks:
+        yield pa.record_batch([pa.array([pack(block)], pa.binary())], names=["block"])
+
+
+def _unpacked(batches: Batches, kind: type[Block]) -> Iterator[Block]:
+    for batch in batches:
+        for data in batch.column(0):
+            yield unpack(data.as_buffer(), kind)
