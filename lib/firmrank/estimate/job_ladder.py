@@ -1,0 +1,74 @@
+"""The search model's values, offer shares and job-to-job rate at any given offer rate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from firmrank.arrays import Floats
+
+_EXACT_FIRMS = 200
+# A logit is 0 or 1 to nine digits at this distance, so firms further out need not stretch the grid.
+_GRID_REACH = 20.0
+
+
+@dataclass(frozen=True)
+class JobLadder:
+    """The modelled firms, in rising order of `cutoff`.
+
+    The offer rate λ1 enters as an `intensity`, -log(1 - λ1). The ratio of equation 1.59 to
+    equation 1.62 is then 1 + exp(Ve - Vn) = exp(cutoff - intensity), so a firm has a value exactly
+    while the intensity is below its cutoff. The firms with a value are always the last ones.
+    """
+
+    cutoff: Floats
+    size: Floats
+    """Proportional to g."""
+    hires: Floats
+    """Proportional to f°."""
+    survival: float
+    """(1 - δ)(1 - ρ)."""
+    bins: int
+
+    def unvalued(self, intensity: float) -> int:
+        """How many firms have no value."""
+        return int(np.searchsorted(self.cutoff, intensity, side="right"))
+
+    def solve(self, intensity: float) -> tuple[Floats, Floats]:
+        """Ve - Vn and the offer shares f (equations 1.65 and 1.66) of the firms with a value."""
+        first = self.unvalued(intensity)
+        margin = self.cutoff[first:] - intensity
+        accepted_by_nonemployed = -np.expm1(-margin)
+        offers = self.hires[first:] / accepted_by_nonemployed
+        return margin + np.log(accepted_by_nonemployed), offers / offers.sum()
+
+    def moves_per_offer(self, intensity: float) -> float:
+        """Equation 1.67 without its factor λ1."""
+        value, offer_share = self.solve(intensity)
+        size = self.size[-len(value) :]
+        return self.survival * mean_acceptance(value, size / size.sum(), offer_share, self.bins)
+
+
+def mean_acceptance(value: Floats, size_share: Floats, offer_share: Floats, bins: int) -> float:
+    """The chance that a random worker takes a random offer. `value` is in rising order.
+
+    Beyond a few firms, each firm is split between its two nearest points of an even grid. Unlike
+    whole-firm bins, that keeps the sum continuous in the values, as a root finder needs.
+    """
+    if len(value) <= _EXACT_FIRMS:
+        return float(size_share @ expit(value - value[:, None]) @ offer_share)
+    clipped = np.clip(value - value[len(value) // 2], -_GRID_REACH, _GRID_REACH)
+    step = (clipped[-1] - clipped[0]) / (bins - 1)
+    if step == 0:
+        return 0.5
+    position = (clipped - clipped[0]) / step
+    below = np.minimum(position.astype(np.intp), bins - 2)
+    upper_part = position - below
+
+    def on_grid(share: Floats) -> Floats:
+        moved_up = np.bincount(below, share * upper_part, bins)
+        return np.bincount(below, share, bins) - moved_up + np.roll(moved_up, 1)
+
+    acceptance_by_gain = expit(step * np.arange(1 - bins, bins))
+    accepted = np.convolve(acceptance_by_gain, on_grid(size_share), mode="valid")
+    return float(accepted @ on_grid(offer_share))
