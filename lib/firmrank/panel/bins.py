@@ -1,0 +1,78 @@
+"""The bins in which separation rates are compared: firm size and growth, and workers' sex and age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmrank.arrays import Floats, Ints
+from firmrank.config.settings import DisplacementSettings
+from firmrank.inputs.values import SEXES
+from firmrank.panel.calendar import Calendar
+from firmrank.panel.workers import UNKNOWN, Workers
+
+UNKNOWN_AGE = 121
+SEX_BY_AGE = (len(SEXES) + 1, UNKNOWN_AGE + 1)
+
+
+def equal_weight_bins(values: np.ndarray, weights: np.ndarray, n_bins: int) -> Ints:
+    """Bins of about equal weight, rising with the value.
+
+    Equal values stay together, in the bin where the middle of their weight falls. So a bin may be empty.
+    """
+    _, group = np.unique(values, return_inverse=True)
+    weight = np.bincount(group, weights)
+    if not weight.any():
+        return np.zeros(len(values), np.int64)
+    middle = np.cumsum(weight) - weight / 2
+    return np.minimum(n_bins * middle // weight.sum(), n_bins - 1).astype(np.int64)[group]
+
+
+@dataclass(frozen=True)
+class GrowthBins:
+    """Bins are numbered across all size bins; the last of each size bin is growth of zero or more."""
+
+    of_stayers: Ints
+    """By firm and period."""
+    of_leavers: Ints
+    base: Ints
+    """For each bin, the bin of its size with growth of zero or more."""
+
+
+def growth_bins(size: Ints, leavers: Ints, settings: DisplacementSettings) -> GrowthBins:
+    """`size` and `leavers` count workers by firm and period. Growth is size(t+1) / size(t) - 1.
+
+    Under `coworkers`, a leaver is added back to size(t+1) in her own growth rate.
+    """
+    ends = np.cumsum(settings.growth_bins)
+    firm, t = np.nonzero(size[:, :-1])
+    now, then, leaving = size[firm, t], size[firm, t + 1], leavers[firm, t]
+    added_back = 1 if settings.growth == "coworkers" else 0
+    ratio = np.stack([then / now, (then + added_back) / now])
+    workers = np.stack([now - leaving, leaving])
+    size_bin = np.searchsorted(settings.size_bins, now, "right") - 1
+
+    bins = np.tile(ends[size_bin] - 1, (2, 1))
+    for index, (end, count) in enumerate(zip(ends, settings.growth_bins, strict=True)):
+        shrinking = (size_bin == index) & (ratio < 1)
+        bins[shrinking] = end - count + equal_weight_bins(ratio[shrinking], workers[shrinking], count - 1)
+    by_firm = np.zeros((2, *size.shape), np.min_scalar_type(ends[-1]))
+    by_firm[:, firm, t] = bins
+    return GrowthBins(by_firm[0], by_firm[1], np.repeat(ends - 1, settings.growth_bins))
+
+
+def sex_and_age(workers: Workers, worker: Ints, period: Ints, calendar: Calendar) -> Ints:
+    """Each person-period's position in an array of shape `SEX_BY_AGE`."""
+    birth_year = workers.birth_year[worker]
+    age = np.clip(calendar.year_of_period[period] - birth_year, 0, UNKNOWN_AGE - 1)
+    age[birth_year == UNKNOWN] = UNKNOWN_AGE
+    return workers.sex[worker].astype(np.int64) * SEX_BY_AGE[1] + age
+
+
+def demographic_cells(person_periods: Floats, settings: DisplacementSettings) -> Ints:
+    """The cell of each position in `SEX_BY_AGE`: equal age bins for each sex, and one for unknown age."""
+    cells = np.zeros(SEX_BY_AGE, np.int64)
+    if settings.by_demographics:
+        for sex, by_age in enumerate(person_periods):
+            age_bin = equal_weight_bins(np.arange(UNKNOWN_AGE), by_age[:UNKNOWN_AGE], settings.age_bins)
+            cells[sex] = sex * (settings.age_bins + 1) + np.append(age_bin, settings.age_bins)
+    return cells.ravel()

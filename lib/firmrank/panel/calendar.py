@@ -1,0 +1,53 @@
+"""The periods of a sample: quarters padded at both ends, or the years of an annual panel."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmrank.arrays import Ints
+from firmrank.errors import InputError
+from firmrank.quarters import quarter_label
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Periods are columns 0, 1, 2... of a worker's history."""
+
+    years: Ints
+    periods: Ints
+    """Each column's quarter number, or its year in an annual panel."""
+    quarterly: bool
+
+    @property
+    def periods_per_year(self) -> int:
+        return 4 if self.quarterly else 1
+
+    @property
+    def year_of_period(self) -> Ints:
+        return self.periods // self.periods_per_year
+
+    def first_period(self, year_index: Ints) -> Ints:
+        return 1 + 4 * year_index if self.quarterly else year_index
+
+    def by_year(self, by_quarter: np.ndarray) -> np.ndarray:
+        """Rows by quarters as rows by years by 4, without the padding."""
+        return by_quarter[:, 1:-1].reshape(len(by_quarter), len(self.years), 4)
+
+
+def quarterly_calendar(quarters: Collection[int]) -> Calendar:
+    """A sample year has its four quarters, the quarter before and the quarter after."""
+    first, last = min(quarters), max(quarters)
+    years = np.arange(first // 4 + 1, last // 4)
+    if len(years) == 0:
+        raise InputError(
+            f"The wage records run from {quarter_label(first)} to {quarter_label(last)}: too few quarters "
+            "for one sample year. A year needs its four quarters, the quarter before and the quarter after, "
+            "and moves need two such years. Add quarters, or give annual data with --panel."
+        )
+    return Calendar(years, np.arange(4 * years[0] - 1, 4 * years[-1] + 5), quarterly=True)
+
+
+def annual_calendar(years: Collection[int]) -> Calendar:
+    ordered = np.array(sorted(years))
+    return Calendar(ordered, ordered, quarterly=False)

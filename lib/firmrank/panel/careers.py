@@ -1,0 +1,94 @@
+"""Histories to careers: each worker's person-years, and her employer in each period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Floats, Ints
+from firmrank.config.settings import SampleSettings
+from firmrank.inputs import ledger
+from firmrank.panel.calendar import Calendar
+from firmrank.panel.directory import FirmCoder
+from firmrank.panel.histories import Histories
+from firmrank.panel.jobs import NOBODY, Jobs, job_matrix
+from firmrank.panel.person_years import PersonYears, best_paid_rows, dominant_person_years, sample_rules
+from firmrank.panel.quarters import close_seams, quarterly_dominant_jobs
+from firmrank.panel.relabelling import Relabelling
+from firmrank.panel.workers import Workers
+
+PERSON_YEARS = "person-years"
+DOMINANT_JOBS = "dominant jobs"
+LESSER_ROW = "not the worker's best-paid row of the year"
+
+
+@dataclass(frozen=True)
+class Careers:
+    workers: Workers
+    person_years: PersonYears
+    employer: Ints
+    """By worker and period: the dominant firm, or `NOBODY`."""
+    ledger: pa.Table
+
+
+@dataclass(frozen=True)
+class CareerRules:
+    """All that the rules need to know beyond one block."""
+
+    calendar: Calendar
+    coder: FirmCoder
+    settings: SampleSettings
+    has_ages: bool
+    price_level: Floats
+    """By period, relative to the base quarter."""
+    relabelling: Relabelling | None = None
+
+    def jobs(self, histories: Histories) -> Jobs:
+        """Real earnings inside the window, under the firms' final identifiers."""
+        periods = self.calendar.periods
+        inside = (histories.period >= periods[0]) & (histories.period <= periods[-1])
+        quarter = histories.period[inside]
+        column = quarter - periods[0]
+        firm = histories.per_record(self.coder(histories.job_firm_id))[inside]
+        return job_matrix(
+            histories.per_record(histories.job_worker)[inside],
+            self.relabelling(firm, quarter) if self.relabelling else firm,
+            column,
+            histories.pay[inside] / self.price_level[column],
+            (len(histories.workers), len(periods)),
+        )
+
+    def from_quarters(self, histories: Histories) -> Careers:
+        jobs = self.jobs(histories)
+        dominant, job = dominant_person_years(jobs, self.calendar)
+        kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)
+        person_years = dominant.take(kept)
+
+        annual_job = self._by_worker_and_year(histories.workers, person_years, job[kept])
+        quarterly_job = quarterly_dominant_jobs(jobs, annual_job, self.settings.min_earnings or 0)
+        quarterly_job = close_seams(jobs, quarterly_job, self.settings.seam_tolerance)
+        entries = ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped})
+        return Careers(histories.workers, person_years, jobs.firm_of(quarterly_job), entries)
+
+    def from_years(self, histories: Histories) -> Careers:
+        year_index = np.searchsorted(self.calendar.years, histories.period).astype(np.int16)
+        rows = PersonYears(
+            histories.per_record(histories.job_worker),
+            year_index,
+            histories.per_record(self.coder(histories.job_firm_id)),
+            histories.pay - np.log(self.price_level)[year_index],
+        )
+        dominant = best_paid_rows(rows)
+        kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)
+        person_years = dominant.take(kept)
+        entries = [
+            ledger.entries("panel", {LESSER_ROW: len(rows) - len(dominant)}),
+            ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped}),
+        ]
+        employer = self._by_worker_and_year(histories.workers, person_years, person_years.firm)
+        return Careers(histories.workers, person_years, employer, pa.concat_tables(entries))
+
+    def _by_worker_and_year(self, workers: Workers, person_years: PersonYears, values: Ints) -> Ints:
+        matrix = np.full((len(workers), len(self.calendar.years)), NOBODY, np.int32)
+        matrix[person_years.worker, person_years.year_index] = values
+        return matrix

@@ -1,0 +1,109 @@
+"""The chance that a separation was the worker's choice (Sorkin 2015, section 1.1.2.1 and appendix 1.10.3).
+
+Two passes lead to it. The first counts firms' sizes, which give the bins. The second counts separations
+in each bin, which give the weights.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Floats, Ints
+from firmrank.config.settings import DisplacementSettings
+from firmrank.panel.bins import SEX_BY_AGE, GrowthBins, demographic_cells, growth_bins, sex_and_age
+from firmrank.panel.calendar import Calendar
+from firmrank.panel.careers import Careers
+from firmrank.panel.jobs import NOBODY, previous
+from firmrank.panel.quarters import STAYS, separations
+from firmrank.runtime import sums
+from firmrank.runtime.exchange import Tables
+
+_OUTCOMES = 3
+
+
+def count_sizes(careers: Careers, calendar: Calendar) -> Tables:
+    employer = careers.employer
+
+    def by_firm_and_period(happens: np.ndarray) -> pa.Table:
+        worker, period = np.nonzero(happens)
+        cell = employer[worker, period].astype(np.int64) * len(calendar.periods) + period
+        return pa.table({"cell": cell, "amount": np.ones(len(cell))})
+
+    demographics = sex_and_age(careers.workers, *_person_periods(careers), calendar)
+    return {
+        "joiners": by_firm_and_period((employer != NOBODY) & (employer != previous(employer, NOBODY))),
+        "leavers": by_firm_and_period(separations(employer) != STAYS),
+        "demographics": sums.from_array(np.bincount(demographics)),
+    }
+
+
+@dataclass(frozen=True)
+class SeparationBins:
+    calendar: Calendar
+    growth: GrowthBins
+    cell_of_demographics: Ints
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Growth bins by demographic cells by outcomes: `STAYS`, `EE` and `EN`."""
+        return len(self.growth.base), int(self.cell_of_demographics.max()) + 1, _OUTCOMES
+
+    def position(self, careers: Careers, worker: Ints, period: Ints) -> Ints:
+        """Each person-period's place in an array of that shape."""
+        firm, outcome = careers.employer[worker, period], separations(careers.employer)[worker, period]
+        growth_bin = self.growth.of_stayers[firm, period].astype(np.int64)
+        leaves = outcome != STAYS
+        growth_bin[leaves] = self.growth.of_leavers[firm[leaves], period[leaves]]
+        cell = self.cell_of_demographics[sex_and_age(careers.workers, worker, period, self.calendar)]
+        return (growth_bin * self.shape[1] + cell) * _OUTCOMES + outcome
+
+    def count_outcomes(self, careers: Careers) -> Tables:
+        return {"outcomes": sums.from_array(np.bincount(self.position(careers, *_person_periods(careers))))}
+
+
+def separation_bins(
+    sizes: Tables, n_firms: int, calendar: Calendar, settings: DisplacementSettings
+) -> SeparationBins:
+    shape = (n_firms, len(calendar.periods))
+    joiners = sums.to_array(sizes["joiners"], shape).astype(np.int32)
+    leavers = sums.to_array(sizes["leavers"], shape).astype(np.int32)
+    size = np.cumsum(joiners - previous(leavers), axis=1, dtype=np.int32)
+    cells = demographic_cells(sums.to_array(sizes["demographics"], SEX_BY_AGE), settings)
+    return SeparationBins(calendar, growth_bins(size, leavers, settings), cells)
+
+
+def endogenous_weights(outcomes: Floats, base: Ints, min_cell: int) -> Floats:
+    """min(1, separation rate at growth of zero or more / separation rate in this growth bin).
+
+    `outcomes` counts person-periods by growth bin, demographic cell and outcome. A small cell, or one
+    with a small base, uses the rates pooled over cells. With no base at all the weight is 1.
+    """
+
+    def ratio_to_base(counts: Floats) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rate = counts / counts.sum(axis=2, keepdims=True)
+            ratio = rate[base] / rate
+        return np.where(np.isnan(ratio), 1, np.minimum(ratio, 1))
+
+    large = outcomes.sum(axis=2, keepdims=True) >= max(min_cell, 1)
+    pooled = outcomes.sum(axis=1, keepdims=True)
+    return np.where(large & large[base], ratio_to_base(outcomes), ratio_to_base(pooled))
+
+
+@dataclass(frozen=True)
+class Displacement:
+    bins: SeparationBins
+    weights: Floats
+
+    def separation_weights(self, careers: Careers) -> Floats:
+        """By worker and period: the separation's endogenous weight, or 1 where there is none."""
+        worker, period = np.nonzero(separations(careers.employer) != STAYS)
+        by_period = np.ones(careers.employer.shape)
+        by_period[worker, period] = self.weights.ravel()[self.bins.position(careers, worker, period)]
+        return by_period
+
+
+def _person_periods(careers: Careers) -> tuple[Ints, ...]:
+    """Those at risk of a separation: the last period has none."""
+    return np.nonzero(careers.employer[:, :-1] != NOBODY)

@@ -1,0 +1,121 @@
+"""The passes over workers that AKM needs. Worker effects are swept out here, block by block."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.config.settings import AkmSettings
+from firmrank.estimate.akm import AkmSolution, CrossProducts, FirmLinks
+from firmrank.panel.person_years import PersonYears
+from firmrank.panel.runs import matching_pairs, starts_run
+from firmrank.panel.transitions import Panel
+from firmrank.panel.workers import Workers
+from firmrank.runtime import sums
+from firmrank.runtime.exchange import Tables
+
+
+@dataclass(frozen=True)
+class Covariates:
+    years: Ints
+    year_effects: bool
+    age_terms: bool
+
+    @classmethod
+    def choose(cls, years: Ints, settings: AkmSettings, has_ages: bool) -> "Covariates":
+        return cls(years, settings.year_effects, settings.age_terms and has_ages)
+
+    @property
+    def names(self) -> list[str]:
+        """The first year is the base."""
+        year_names = [f"year_{year}" for year in self.years[1:]] if self.year_effects else []
+        return year_names + (["age_squared", "age_cubed"] if self.age_terms else [])
+
+    def matrix(self, person_years: PersonYears, workers: Workers) -> Floats:
+        columns = [np.empty((len(person_years), 0))]
+        if self.year_effects:
+            columns.append(np.eye(len(self.years))[person_years.year_index, 1:])
+        if self.age_terms:
+            age = self.years[person_years.year_index] - workers.birth_year[person_years.worker]
+            scaled = (age - 40) / 40
+            columns.append(np.column_stack([scaled * scaled, scaled * scaled * scaled]))
+        return np.hstack(columns)
+
+
+def count_links(panel: Panel, firms: Bools) -> Tables:
+    """A worker with n1 and n2 of her T years at two firms links them with weight n1 n2 / T."""
+    years = panel.person_years.take(firms[panel.person_years.firm])
+    match, years_in_match = np.unique((years.worker.astype(np.int64) << 32) | years.firm, return_counts=True)
+    worker, firm = match >> 32, (match & 0xFFFFFFFF).astype(np.int32)
+    first, second = matching_pairs(worker, worker)
+    first, second = first[first < second], second[first < second]
+    weight = years_in_match[first] * years_in_match[second] / np.bincount(years.worker)[worker[first]]
+    return {"links": pa.table({"first": firm[first], "second": firm[second], "weight": weight})}
+
+
+def firm_links(totals: Tables, n_firms: int) -> FirmLinks:
+    return FirmLinks(n_firms, *(column.to_numpy() for column in totals["links"].columns))
+
+
+def count_cross_products(panel: Panel, firms: Bools, covariates: Covariates) -> Tables:
+    """Of the covariates and log earnings, each net of its worker's mean."""
+    years = panel.person_years.take(firms[panel.person_years.firm])
+    levels = np.column_stack([covariates.matrix(years, panel.workers), years.log_earnings])
+    within = levels - worker_means(levels, years.worker)
+    spell = np.flatnonzero(starts_run(years.worker, years.firm))
+    # A stayer's deviations sum to zero at her only firm.
+    of_mover = np.bincount(years.worker[spell])[years.worker[spell]] > 1
+    by_spell = np.add.reduceat(within, spell)[of_mover]
+    by_firm = {"firm": years.firm[spell[of_mover]]} | {str(k): column for k, column in enumerate(by_spell.T)}
+    return {
+        "by_firm": pa.table(by_firm),
+        "within": sums.from_array(within.T @ within),
+        "squares": sums.from_array(np.square(levels).sum(axis=0)),
+    }
+
+
+def cross_products(totals: Tables, n_firms: int, covariates: Covariates) -> CrossProducts:
+    width = len(covariates.names) + 1
+    return CrossProducts(
+        names=covariates.names,
+        by_firm=np.column_stack([sums.to_array(totals["by_firm"], n_firms, str(k)) for k in range(width)]),
+        within=sums.to_array(totals["within"], (width, width)),
+        squares=sums.to_array(totals["squares"], width),
+    )
+
+
+@dataclass(frozen=True)
+class PayModel:
+    """The solved firm effects and coefficients, from which each block finds its workers' effects."""
+
+    covariates: Covariates
+    solution: AkmSolution
+
+    def in_sample(self, panel: Panel) -> Bools:
+        return ~np.isnan(self.solution.pay_effect[panel.person_years.firm])
+
+    def components(self, panel: Panel) -> Floats:
+        """For the person-years in the sample: the worker, firm, covariate and residual parts of pay."""
+        years = panel.person_years.take(self.in_sample(panel))
+        firm = self.solution.pay_effect[years.firm]
+        covariates = self.covariates.matrix(years, panel.workers) @ np.nan_to_num(self.solution.coefficients)
+        rest = years.log_earnings - firm - covariates
+        worker = worker_means(rest[:, None], years.worker)[:, 0]
+        return np.column_stack([worker, firm, covariates, rest - worker])
+
+    def count_moments(self, panel: Panel) -> Tables:
+        parts = self.components(panel)
+        with_constant = np.column_stack([np.ones(len(parts)), parts])
+        workers = starts_run(panel.person_years.worker[self.in_sample(panel)]).sum()
+        return {
+            "moments": sums.from_array(with_constant.T @ with_constant),
+            "workers": sums.from_array(np.array([workers])),
+        }
+
+
+def worker_means(columns: Floats, worker: Ints) -> Floats:
+    """Each row's worker's mean. Rows are sorted by worker."""
+    first = np.flatnonzero(starts_run(worker))
+    rows = np.diff(first, append=len(worker))
+    return np.repeat(np.add.reduceat(columns, first) / rows[:, None], rows, axis=0)

@@ -1,0 +1,92 @@
+"""One job for each worker and year (Sorkin 2015, appendix 1.10.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.config.settings import SampleSettings
+from firmrank.panel.calendar import Calendar
+from firmrank.panel.histories import round_money
+from firmrank.panel.jobs import NOBODY, Jobs, following, previous
+from firmrank.panel.runs import starts_run
+from firmrank.panel.workers import UNKNOWN, Workers
+
+NO_BIRTH_DATE = "worker has no birth date"
+OUTSIDE_AGES = "outside the age range"
+BELOW_FLOOR = "below the earnings floor"
+
+
+@dataclass(frozen=True)
+class PersonYears:
+    """Sorted by worker and year."""
+
+    worker: Ints
+    year_index: Ints
+    firm: Ints
+    log_earnings: Floats
+
+    def __len__(self) -> int:
+        return len(self.worker)
+
+    def take(self, rows: Ints | Bools) -> "PersonYears":
+        return PersonYears(self.worker[rows], self.year_index[rows], self.firm[rows], self.log_earnings[rows])
+
+    @property
+    def at_risk(self) -> Bools:
+        """A worker's last year cannot be seen to end in a separation."""
+        return np.roll(~starts_run(self.worker), -1)
+
+
+def annual_dominant_jobs(jobs: Jobs, calendar: Calendar) -> Ints:
+    """By worker and year: the eligible job that paid most.
+
+    A job is eligible if it paid in some quarter of the year and in the quarter before that one.
+    """
+    eligible = calendar.by_year(jobs.paid & previous(jobs.paid)).any(axis=2)
+    return jobs.best_paid(calendar.by_year(jobs.earnings).sum(axis=2) * eligible)
+
+
+def annualized_earnings(jobs: Jobs, job: Ints, year_index: Ints, calendar: Calendar) -> Floats:
+    """4 x the mean of the year's full quarters, or with none 8 x the mean of its continuous quarters."""
+    paid, before, after = jobs.paid, previous(jobs.paid), following(jobs.paid)
+    full = calendar.by_year(before & paid & after)[job, year_index]
+    continuous = calendar.by_year(paid & (before | after))[job, year_index]
+    has_full = full.any(axis=1)
+    counted = np.where(has_full[:, None], full, continuous)
+    mean = (calendar.by_year(jobs.earnings)[job, year_index] * counted).sum(axis=1) / counted.sum(axis=1)
+    return np.where(has_full, 4, 8) * mean
+
+
+def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, Ints]:
+    """Each worker-year's dominant job before the sample rules, and its row among the jobs."""
+    dominant = annual_dominant_jobs(jobs, calendar)
+    worker, year_index = np.nonzero(dominant != NOBODY)
+    job = dominant[worker, year_index]
+    log_earnings = np.log(annualized_earnings(jobs, job, year_index, calendar))
+    return PersonYears(worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings), job
+
+
+def best_paid_rows(rows: PersonYears) -> PersonYears:
+    """Of an annual panel's rows, the best paid of each worker-year. Ties go to the smallest firm."""
+    rows = rows.take(np.lexsort((rows.firm, -rows.log_earnings, rows.year_index, rows.worker)))
+    return rows.take(starts_run(rows.worker, rows.year_index))
+
+
+def sample_rules(
+    person_years: PersonYears, workers: Workers, calendar: Calendar, settings: SampleSettings, has_ages: bool
+) -> tuple[Bools, dict[str, int]]:
+    """Which person-years are kept, and how many each rule drops in turn."""
+    failures = {}
+    if has_ages:
+        birth_year = workers.birth_year[person_years.worker]
+        age = calendar.years[person_years.year_index] - birth_year
+        failures[NO_BIRTH_DATE] = birth_year == UNKNOWN
+        failures[OUTSIDE_AGES] = (age < settings.min_age) | (age > settings.max_age)
+    if settings.min_earnings:
+        failures[BELOW_FLOOR] = round_money(np.exp(person_years.log_earnings)) < settings.min_earnings
+    kept, dropped = np.ones(len(person_years), bool), {}
+    for reason, fails in failures.items():
+        dropped[reason] = int(np.count_nonzero(kept & fails))
+        kept &= ~fails
+    return kept, dropped

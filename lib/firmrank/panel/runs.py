@@ -1,0 +1,23 @@
+"""Runs of equal values in sorted arrays."""
+
+import numpy as np
+
+from firmrank.arrays import Bools, Ints
+
+
+def starts_run(*columns: np.ndarray) -> Bools:
+    """Whether each row differs from the one before, in any column."""
+    starts = np.zeros(len(columns[0]), bool)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def matching_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """Positions of every pair of equal keys: an inner join."""
+    order = np.argsort(right, kind="stable")
+    low = np.searchsorted(right[order], left, "left")
+    matches = np.searchsorted(right[order], left, "right") - low
+    within_run = np.arange(matches.sum()) - np.repeat(np.cumsum(matches) - matches, matches)
+    return np.repeat(np.arange(len(left)), matches), order[np.repeat(low, matches) + within_run]

@@ -1,0 +1,83 @@
+"""Moves between annual dominant employers (Sorkin 2015, appendix 1.10.4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.panel.calendar import Calendar
+from firmrank.panel.careers import Careers
+from firmrank.panel.displacement import Displacement
+from firmrank.panel.jobs import NOBODY, previous
+from firmrank.panel.person_years import PersonYears
+from firmrank.panel.quarters import EN, STAYS, separations
+from firmrank.panel.workers import Workers
+
+
+@dataclass(frozen=True)
+class Transitions:
+    row: Ints
+    """The origin's person-year. The destination's is the next one."""
+    is_ee: Bools
+    endogenous_weight: Floats
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A block of the finished sample."""
+
+    workers: Workers
+    person_years: PersonYears
+    transitions: Transitions
+    ledger: pa.Table
+
+    @property
+    def origin(self) -> Ints:
+        return self.person_years.firm[self.transitions.row]
+
+    @property
+    def destination(self) -> Ints:
+        return self.person_years.firm[self.transitions.row + 1]
+
+
+def add_transitions(careers: Careers, calendar: Calendar, displacement: Displacement | None) -> Panel:
+    weights = displacement.separation_weights(careers) if displacement else np.ones(careers.employer.shape)
+    transitions = find_transitions(careers.person_years, careers.employer, weights, calendar)
+    return Panel(careers.workers, careers.person_years, transitions, careers.ledger)
+
+
+def find_transitions(
+    person_years: PersonYears, employer: Ints, separation_weights: Floats, calendar: Calendar
+) -> Transitions:
+    """A transition joins a worker's consecutive person-years y0 and y1 at different firms A and B."""
+    row = np.flatnonzero(person_years.at_risk & (person_years.firm != np.roll(person_years.firm, -1)))
+    y0, y1 = person_years.year_index[row], person_years.year_index[row + 1]
+    worker = person_years.worker[row]
+
+    # From here each row is a transition and each column a period.
+    path, t = employer[worker], np.arange(employer.shape[1])
+    at_a, at_b = path == person_years.firm[row, None], path == person_years.firm[row + 1, None]
+    y0_first, y1_first = calendar.first_period(y0)[:, None], calendar.first_period(y1)[:, None]
+    y0_last, y1_last = y0_first + calendar.periods_per_year - 1, y1_first + calendar.periods_per_year - 1
+
+    settled = _first(at_b & (t >= y1_first) & (t <= y1_last), otherwise=y1_first)
+    start = _last(at_a & (t >= y0_first) & (t < settled), otherwise=y0_last)
+    end = _first(at_b & (t > start) & (t <= settled), otherwise=settled)
+    has_gap = ((path == NOBODY) & (t >= start) & (t <= end)).any(axis=1)
+
+    kind = np.where((t >= start) & (t < end), separations(path), STAYS)
+    after_first_en = previous(np.logical_or.accumulate(kind == EN, axis=1))
+    counted = (kind != STAYS) & ~after_first_en
+    product = np.prod(separation_weights[worker], axis=1, where=counted)
+    geometric_mean = product ** (1 / np.maximum(counted.sum(axis=1), 1))
+    return Transitions(row.astype(np.int32), (y1 == y0 + 1) & ~has_gap, geometric_mean)
+
+
+def _first(holds: Bools, otherwise: Ints) -> Ints:
+    return np.where(holds.any(axis=1, keepdims=True), holds.argmax(axis=1, keepdims=True), otherwise)
+
+
+def _last(holds: Bools, otherwise: Ints) -> Ints:
+    last = holds.shape[1] - 1 - holds[:, ::-1].argmax(axis=1, keepdims=True)
+    return np.where(holds.any(axis=1, keepdims=True), last, otherwise)
