@@ -1,0 +1,109 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmrank.config.settings import GraphSettings, SparkSettings
+from firmrank.errors import ConvergenceError, InputError
+from firmrank.graph.distributed import rank_on_spark
+from firmrank.graph.driver import rank_on_driver
+from firmrank.graph.flows import Flows, Nonemployment
+from firmrank.graph.outline import Outline
+from firmrank.graph.spark_blocks import cached, split_into_blocks
+from firmrank.graph.spark_components import strong_components_on_spark
+from firmrank.runtime.jars import ensure_graphframes
+from graph import planted
+from graph.oracles import choix_values, digraph, members, partition
+
+
+@pytest.fixture
+def on_spark(spark, tmp_path):
+    """Reads flows back from Parquet. Afterwards, checks that the session is as it was."""
+    ensure_graphframes(spark, SparkSettings())
+    context = spark.sparkContext
+    cached_before, checkpoints_before = set(context._jsc.getPersistentRDDs()), context.getCheckpointDir()
+
+    def read(flows, partitions=1):
+        path = tmp_path / "flows.parquet"
+        columns = {name: getattr(flows, name) for name in ("origin", "destination", "weight")}
+        pd.DataFrame(columns).groupby(["origin", "destination"], as_index=False).sum().to_parquet(path)
+        return spark.read.parquet(str(path)).repartition(partitions)
+
+    yield read
+    assert set(context._jsc.getPersistentRDDs()) <= cached_before
+    assert context.getCheckpointDir() == checkpoints_before
+
+
+@pytest.fixture
+def rank(on_spark, tmp_path):
+    def run(flows, person_years=None, nonemployment=None, partitions=1, **settings):
+        table, scratch = on_spark(flows, partitions), str(tmp_path / "scratch")
+        return rank_on_spark(
+            table, flows.n_firms, person_years, nonemployment, GraphSettings(**settings), scratch
+        )
+
+    return run
+
+
+def side_by_side(*graphs):
+    offsets = np.cumsum([0, *(flows.n_firms for flows in graphs)])
+    return Flows(
+        int(offsets[-1]),
+        np.concatenate([flows.origin + at for flows, at in zip(graphs, offsets, strict=False)]),
+        np.concatenate([flows.destination + at for flows, at in zip(graphs, offsets, strict=False)]),
+        np.concatenate([flows.weight for flows in graphs]),
+    )
+
+
+def test_every_strongly_connected_set_matches_networkx(spark, on_spark, tmp_path):
+    path = planted.table(2000, *((firm, firm + 1, 1) for firm in range(1999)))
+    random = (planted.random_flows(60, 80 + 20 * seed, seed) for seed in range(12))
+    flows = side_by_side(*random, planted.cycle(2000)[0], planted.chain(2000, 1)[0], path)
+    expected = set(map(frozenset, nx.strongly_connected_components(digraph(flows))))
+    with cached(split_into_blocks(on_spark(flows, partitions=5), flows.n_firms)) as blocks:
+        outline = blocks.reduce(Outline.of, None, Outline.merge)
+        labels = strong_components_on_spark(spark, blocks, outline, str(tmp_path))
+    assert partition(labels) == expected
+    assert all(partition(bracket) != expected for bracket in outline.components()), "GraphFrames had no work"
+
+
+def test_engines_agree_with_each_other_and_choix(rank):
+    flows = planted.random_flows(500, 2500, seed=0)
+    nonemployment = Nonemployment(*np.random.default_rng(0).poisson(8, size=(2, 500)).astype(float))
+    result = rank(flows, nonemployment=nonemployment, partitions=2)
+    on_driver = rank_on_driver(flows, None, nonemployment, GraphSettings())
+    assert result.engine == "spark"
+    assert np.array_equal(result.ranked, on_driver.ranked)
+    assert result.flow_value == pytest.approx(on_driver.flow_value, abs=1e-6, nan_ok=True)
+    values = np.r_[result.flow_value[result.ranked], result.nonemployment]
+    assert values == pytest.approx(choix_values(flows, result.ranked, nonemployment), abs=1e-6)
+
+
+def test_a_periodic_pair_wins_a_tie_by_person_years(rank):
+    flows = planted.table(4, (0, 1, 1), (1, 0, 1), (1, 2, 1), (2, 1, 0), (2, 3, 3), (3, 2, 1), (3, 3, 9))
+    result = rank(flows, person_years=np.array([1.0, 1, 1, 2]))
+    assert members(result.ranked) == {2, 3}
+    assert result.flow_value[2:] == pytest.approx([-np.log(3) / 2, np.log(3) / 2], abs=1e-6)
+
+
+def test_weakly_linked_regions(rank):
+    flows, expected = planted.regions(4, 25, 1e-4)
+    result = rank(flows, partitions=2)
+    assert np.abs(result.flow_value - expected).max() <= result.error_bound <= 1e-6
+
+
+def test_a_missed_tolerance_raises_and_names_the_other_engine(rank):
+    with pytest.raises(ConvergenceError, match=r"graph\.engine=driver"):
+        rank(planted.cycle(9)[0], max_products=1)
+
+
+@pytest.mark.parametrize(
+    ("flows", "counts"),
+    [
+        (planted.table(3, (0, 1, 1), (1, 0, 0), (2, 2, 1)), "3 firms and 1 pairs"),
+        (planted.table(2), "0 pairs"),
+    ],
+)
+def test_no_strongly_connected_set_is_explained(rank, flows, counts):
+    with pytest.raises(InputError, match=counts):
+        rank(flows, partitions=2)
