@@ -1,0 +1,52 @@
+"""From a path as the user wrote it to a Location."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import TYPE_CHECKING
+
+from firmrank.errors import InputError
+from firmrank.storage.local import LocalLocation
+from firmrank.storage.location import FileInfo, Location
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+__all__ = ["FileInfo", "Location", "is_local", "resolve"]
+
+_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):(?=/)")
+_FILE_PREFIX = re.compile(r"file:(//(localhost)?(?=/))?", re.IGNORECASE)
+
+
+def is_local(path: str | os.PathLike[str]) -> bool:
+    """True for a plain path or a `file:` URI."""
+    return _scheme(os.fspath(path)) in (None, "file")
+
+
+def resolve(path: str | os.PathLike[str], spark: SparkSession | None = None) -> Location:
+    """With a session, a path without a scheme is on Hadoop's default file system, as it is for Spark.
+
+    A URI is read as Spark reads it: `%20` is three characters of a name.
+    """
+    text = os.fspath(path)
+    if not text:
+        raise InputError("A path is empty. Name a file or a folder.")
+    scheme = _scheme(text)
+    if scheme == "file":
+        return LocalLocation.of(_FILE_PREFIX.sub("", text, count=1))
+    if spark is None:
+        if scheme is not None:
+            raise InputError(f"{text} can be reached only through Spark. Start a session, or copy it here.")
+        return LocalLocation.of(text)
+
+    from firmrank.storage.hadoop import HadoopLocation, default_scheme
+
+    if scheme is None and default_scheme(spark) == "file":
+        return LocalLocation.of(text)
+    return HadoopLocation.of(text, spark)
+
+
+def _scheme(text: str) -> str | None:
+    found = _SCHEME.match(text)
+    return found[1].lower() if found else None

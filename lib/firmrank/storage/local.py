@@ -1,0 +1,73 @@
+"""Files on this machine, without Java."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
+
+from firmrank.storage.location import FileInfo, Location
+
+
+class LocalLocation(Location):
+    @classmethod
+    def of(cls, path: str) -> "LocalLocation":
+        # Hadoop drops `..` by the text alone. Doing so here keeps Spark and Python on the same file.
+        absolute = os.path.normpath(Path(path).expanduser().absolute())
+        return cls("file://", PurePosixPath("/", absolute.lstrip("/")))
+
+    def __str__(self) -> str:
+        return str(self._path)
+
+    @property
+    def local_path(self) -> Path:
+        return Path(self._path)
+
+    def exists(self) -> bool:
+        return self.local_path.exists()
+
+    def is_dir(self) -> bool:
+        return self.local_path.is_dir()
+
+    def mkdir(self) -> None:
+        self.local_path.mkdir(parents=True, exist_ok=True)
+
+    def open(self) -> BinaryIO:
+        return self.local_path.open("rb")
+
+    def write_bytes(self, data: bytes) -> None:
+        self.parent.mkdir()
+        self._drop_checksum()
+        self.local_path.write_bytes(data)
+
+    def write_atomically(self, data: bytes) -> None:
+        self.parent.mkdir()
+        partial = self.local_path.with_name(f".{uuid.uuid4().hex}.partial")
+        try:
+            with partial.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            self._drop_checksum()
+            partial.replace(self.local_path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def remove(self) -> None:
+        path = self.local_path
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        elif os.path.lexists(path):
+            path.unlink(missing_ok=True)
+            self._drop_checksum()
+
+    def _names(self) -> list[str]:
+        return [child.name for child in self.local_path.iterdir()]
+
+    def _info(self) -> FileInfo:
+        status = self.local_path.stat()
+        return FileInfo(self, status.st_size, status.st_mtime)
+
+    def _drop_checksum(self) -> None:
+        """Hadoop keeps a checksum beside each file that it wrote, and refuses to read past a stale one."""
+        self.local_path.with_name(f".{self.name}.crc").unlink(missing_ok=True)
