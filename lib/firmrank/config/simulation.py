@@ -1,6 +1,7 @@
 """Settings of the simulated economy."""
 
-from pydantic import Field
+from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from firmrank.config.section import Section
 
@@ -8,7 +9,55 @@ from firmrank.config.section import Section
 class SimulateSettings(Section):
     n_workers: int = Field(default=100_000, ge=1)
     """Workers in the economy."""
-    n_firms: int = Field(default=2_000, ge=2)
+    n_firms: int = Field(default=2_000, ge=10)
     """Firms in the economy."""
     seed: int = Field(default=0, ge=0)
     """The same seed gives the same economy."""
+    first_year: int = Field(default=2001, ge=1970, le=2100)
+    """First sample year. The records start one quarter earlier."""
+    last_year: int = Field(default=2007, ge=1970, le=2100)
+    """Last sample year. The records end one quarter later."""
+
+    offer_rate: float = Field(default=0.25, gt=0, lt=1)
+    """Offers that an employed worker gets in a year, λ1."""
+    nonemployed_offer_rate: float = Field(default=0.6, ge=0.1, le=4)
+    """Offers that a nonemployed worker gets in a year, λ0."""
+    delta: float = Field(default=0.04, ge=0, le=0.3)
+    """Yearly rate of layoffs into nonemployment, δ."""
+    rho: float = Field(default=0.03, ge=0, le=0.3)
+    """Yearly rate of layoffs straight into another firm, ρ."""
+    value_mean: float = Field(default=2.0, ge=-2, le=5)
+    """Mean over firms of the value, Ve - Vn."""
+    value_sd: float = Field(default=0.6, gt=0, le=2)
+    """Standard deviation over firms of the value."""
+
+    rent_share: float = Field(default=0.27, ge=0, le=1)
+    """Squared correlation of value and pay effect: 1 is pure rents, 0 pure compensating differentials."""
+    pay_effect_sd: float = Field(default=0.25, gt=0, le=1)
+    """Standard deviation of firms' pay effects, weighted by employment."""
+    sorting: float = Field(default=0.25, ge=-1, le=1)
+    """How much the offers of workers with high effects lean toward firms that pay well. 0 is no sorting."""
+
+    sex_offer_gap: float = Field(default=0.3, ge=0, le=2)
+    """Spread over firms of the log ratio of men's to women's offers. Men's lean toward high pay."""
+    sex_value_gap: float = Field(default=0.0, ge=0, le=2)
+    """Spread over firms of men's value minus women's. Men's values lean toward high pay."""
+    sex_pay_gap: float = Field(default=0.15, ge=-1, le=1)
+    """Men's mean worker effect minus women's: the gap in log pay within a firm."""
+
+    size_sd: float = Field(default=1.0, ge=0, le=3)
+    """Standard deviation of log offer shares, which makes firm sizes skewed."""
+    giant_share: float = Field(default=0.0, ge=0, le=0.5)
+    """Share of employment planted at one giant firm. 0 plants none."""
+    side_job_share: float = Field(default=0.06, ge=0, le=1)
+    """Share of workers with a small second job in a year."""
+    seam_share: float = Field(default=0.15, ge=0, le=1)
+    """Share of job-to-job moves that fall exactly between two quarters."""
+    relabelled_share: float = Field(default=0.03, ge=0, le=1)
+    """Share of the firms with 20 or more workers that change their identifier once."""
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if not 0 <= self.last_year - self.first_year < 40:
+            raise ValueError("last_year must be first_year or one of the 39 years after it")
+        return self
