@@ -12,7 +12,45 @@ from firmrank.config.simulation import SimulateSettings
 WAGE_RECORD_FLOOR = 3250.0
 
 
+class InputSettings(Section):
+    encoding: str | None = None
+    """Encoding of text files without a byte-order mark. Unset: UTF-8, UTF-16 or else Windows-1252."""
+    delimiter: str | None = Field(default=None, min_length=1, max_length=1)
+    """Character between the fields of text files. Unset: found in each file."""
+    header: bool | None = None
+    """Whether text files whose columns are given by position have a header. Unset: found in each file."""
+    decimal: Literal[".", ","] | None = None
+    """Decimal mark of amounts written as text. Unset: found in each file."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """Order of dates such as 01/02/2004. Unset: found in each file."""
+    missing: tuple[str, ...] = ("NA", "N/A", "#N/A", ".", "NaN", "NULL")
+    """Texts that mean a missing value, besides an empty field."""
+    sex_codes: Literal["1=male", "1=female"] | None = None
+    """What 1 means where sex is 0 and 1. Codes 1 and 2 are male and female unless this says otherwise."""
+    worker_id_digits: int | None = Field(default=None, ge=0, le=40)
+    """Width to which zeros pad worker identifiers stored as numbers. Unset: that of the text ones."""
+    firm_id_digits: int | None = Field(default=None, ge=0, le=40)
+    """The same for firm identifiers."""
+    max_unreadable: float = Field(default=0.001, ge=0, le=1)
+    """Share of a file's rows that may be unreadable in any one column. More stops the run."""
+
+
+class CheckSettings(Section):
+    thin_share: float = Field(default=0.5, gt=0, lt=1)
+    """A quarter with less than this share of its neighbours' records is thin."""
+    allow_thin_quarters: bool = False
+    """Go on, with a warning, past a quarter that is missing or thin."""
+    balance_states: bool = True
+    """Keep the window and the states with the most records in which no state enters or leaves."""
+    max_employers: int = Field(default=50, ge=1)
+    """A worker identifier with more employers in one quarter, or one year of a panel, is a placeholder."""
+
+
 class SampleSettings(Section):
+    first_year: int | None = None
+    """First sample year. Unset: the first that the records allow."""
+    last_year: int | None = None
+    """Last sample year. Unset: the last that the records allow."""
     min_earnings: float | None = Field(default=None, ge=0)
     """Floor on annualized real earnings. Unset: 3,250 for wage records, and 0 for an annual panel."""
     min_age: int = 18
@@ -23,9 +61,11 @@ class SampleSettings(Section):
     """Two quarters' earnings this close count as full quarters under the seam rule."""
 
     @model_validator(mode="after")
-    def _ages_in_order(self) -> Self:
+    def _ranges_in_order(self) -> Self:
         if self.min_age > self.max_age:
             raise ValueError("min_age is above max_age")
+        if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")
         return self
 
 
@@ -116,6 +156,8 @@ class SparkSettings(Section):
 
 class Settings(Section):
     columns: dict[str, str] = Field(default_factory=dict)
+    input: InputSettings = InputSettings()
+    checks: CheckSettings = CheckSettings()
     sample: SampleSettings = SampleSettings()
     deflator: DeflatorSettings = DeflatorSettings()
     relabel: RelabelSettings = RelabelSettings()

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmrank.arrays import Floats, Ints
 from firmrank.config.settings import DisplacementSettings
-from firmrank.inputs.values import SEXES
+from firmrank.inputs.tables import SEXES
 from firmrank.panel.calendar import Calendar
 from firmrank.panel.workers import UNKNOWN, Workers
 

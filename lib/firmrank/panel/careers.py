@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import SampleSettings
 from firmrank.inputs import ledger
 from firmrank.panel.calendar import Calendar
@@ -42,11 +42,12 @@ class CareerRules:
     price_level: Floats
     """By period, relative to the base quarter."""
     relabelling: Relabelling | None = None
+    dropped_states: tuple[str, ...] = ()
 
     def jobs(self, histories: Histories) -> Jobs:
         """Real earnings inside the window, under the firms' final identifiers."""
         periods = self.calendar.periods
-        inside = (histories.period >= periods[0]) & (histories.period <= periods[-1])
+        inside = self._inside(histories)
         quarter = histories.period[inside]
         column = quarter - periods[0]
         firm = histories.per_record(self.coder(histories.job_firm_id))[inside]
@@ -76,8 +77,8 @@ class CareerRules:
             histories.per_record(histories.job_worker),
             year_index,
             histories.per_record(self.coder(histories.job_firm_id)),
-            histories.pay - np.log(self.price_level)[year_index],
-        )
+            histories.pay - np.log(self.price_level).take(year_index, mode="clip"),
+        ).take(self._inside(histories))
         dominant = best_paid_rows(rows)
         kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)
         person_years = dominant.take(kept)
@@ -87,6 +88,13 @@ class CareerRules:
         ]
         employer = self._by_worker_and_year(histories.workers, person_years, person_years.firm)
         return Careers(histories.workers, person_years, employer, pa.concat_tables(entries))
+
+    def _inside(self, histories: Histories) -> Bools:
+        periods = self.calendar.periods
+        inside = (histories.period >= periods[0]) & (histories.period <= periods[-1])
+        if self.dropped_states:
+            inside &= ~np.isin(histories.states.to_pylist(), self.dropped_states)[histories.state]
+        return inside
 
     def _by_worker_and_year(self, workers: Workers, person_years: PersonYears, values: Ints) -> Ints:
         matrix = np.full((len(workers), len(self.calendar.years)), NOBODY, np.int32)

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.config.settings import CheckSettings
 from firmrank.inputs import ledger
 from firmrank.inputs.tables import RECORD_SCHEMA
 from firmrank.panel.runs import starts_run
@@ -17,6 +18,7 @@ from firmrank.runtime.exchange import Tables
 
 # Small enough for a block's job-by-quarter matrices to stay in the processor's cache.
 RECORDS_PER_BLOCK = 300_000
+NO_STATE = ""
 
 
 def round_money(amounts: Floats) -> Floats:
@@ -36,32 +38,59 @@ class Histories:
     period: Ints
     pay: Floats
     """Earnings in a quarter, or log earnings in a year."""
+    state: Ints
+    """Each record's position in `states`."""
+    states: pa.Array
+    doubled: Bools
+    """Whether the record came as two equal rows, as when a file is given twice."""
     ledger: pa.Table
 
     def per_record(self, by_job: np.ndarray) -> np.ndarray:
         return np.repeat(by_job, self.job_records)
 
 
-def form_histories(tables: Tables, *, quarterly: bool) -> Iterator[Histories]:
+@dataclass(frozen=True)
+class _Records:
+    job: Ints
+    period: Ints
+    pay: Floats
+    state: Ints
+
+    def take(self, rows: Ints | Bools) -> "_Records":
+        return _Records(self.job[rows], self.period[rows], self.pay[rows], self.state[rows])
+
+
+def form_histories(
+    tables: Tables, *, quarterly: bool, max_employers: int = CheckSettings().max_employers
+) -> Iterator[Histories]:
     """Cut one partition of the shuffle into blocks. The first, which may be empty, carries the ledger."""
-    records = tables.get("records", RECORD_SCHEMA.empty_table())
-    worker_ids, worker = _encode(records["worker_id"])
-    firm_ids, firm = _encode(records["firm_id"])
-    period, pay = records["period"].to_numpy(), records["pay"].to_numpy()
-
-    job = worker.astype(np.int64) * len(firm_ids) + firm
+    table = tables.get("records", RECORD_SCHEMA.empty_table())
+    worker_ids, worker = _encode(table["worker_id"])
+    firm_ids, firm = _encode(table["firm_id"])
+    states, state = _encode_states(table)
+    n_firms, period = max(len(firm_ids), 1), table["period"].to_numpy()
+    job = worker.astype(np.int64) * n_firms + firm
     order = np.argsort(job * (int(period.max(initial=0)) + 1) + period)
-    job, period, pay = job[order], period[order], pay[order]
-    entries = [tables.get("ledger", ledger.EMPTY)]
-    if quarterly:
-        job, period, pay, summing = _sum_within_quarters(job, period, pay)
-        entries.append(summing)
-    workers, joining = join_workers(worker_ids, tables.get("workers"))
-    block_ledger = pa.concat_tables([*entries, joining])
+    records = _Records(job, period, table["pay"].to_numpy(), state).take(order)
 
-    job_start = np.flatnonzero(starts_run(job))
-    job_worker, job_firm = np.divmod(job[job_start], max(len(firm_ids), 1))
-    job_start = np.append(job_start, len(job))
+    is_placeholder = _has_too_many_employers(records, n_firms, len(worker_ids), max_employers)
+    if "placeholders" in tables:
+        is_placeholder |= np.asarray(pc.is_in(worker_ids, tables["placeholders"]["worker_id"]))
+    if is_placeholder.any():
+        records = records.take(~is_placeholder[records.job // n_firms])
+    dropped = {ledger.PLACEHOLDER: table.num_rows - len(records.job)}
+
+    is_first = starts_run(records.job, records.period)
+    doubled = np.roll(~is_first & ~starts_run(records.pay), -1)
+    if quarterly:
+        records, doubled = _sum_within_quarters(records, doubled, np.flatnonzero(is_first), dropped)
+    workers, joining = join_workers(worker_ids, tables.get("workers"))
+    own_entries = ledger.entries("wages" if quarterly else "panel", dropped)
+    block_ledger = pa.concat_tables([tables.get("ledger", ledger.EMPTY), own_entries, joining])
+
+    job_start = np.flatnonzero(starts_run(records.job))
+    job_worker, job_firm = np.divmod(records.job[job_start], n_firms)
+    job_start = np.append(job_start, len(records.job))
     for first_job, end_job in pairwise(_block_edges(job_worker, job_start)):
         jobs, rows = slice(first_job, end_job), slice(job_start[first_job], job_start[end_job])
         present, local_worker = np.unique(job_worker[jobs], return_inverse=True)
@@ -70,21 +99,14 @@ def form_histories(tables: Tables, *, quarterly: bool) -> Iterator[Histories]:
             job_worker=local_worker.astype(np.int32),
             job_firm_id=firm_ids.take(job_firm[jobs]),
             job_records=np.diff(job_start[first_job : end_job + 1]).astype(np.int32),
-            period=period[rows],
-            pay=pay[rows],
+            period=records.period[rows],
+            pay=records.pay[rows],
+            state=records.state[rows],
+            states=states,
+            doubled=doubled[rows],
             ledger=block_ledger,
         )
         block_ledger = ledger.EMPTY
-
-
-def survey(histories: Histories) -> Tables:
-    """Sums that say which firms and periods there are, and what was dropped on the way."""
-    periods, records = np.unique(histories.period, return_counts=True)
-    return {
-        "firms": pa.table({"firm_id": histories.job_firm_id}),
-        "periods": pa.table({"period": periods, "records": records.astype(float)}),
-        "ledger": histories.ledger,
-    }
 
 
 def _encode(ids: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
@@ -92,16 +114,39 @@ def _encode(ids: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
     return encoded.dictionary, encoded.indices.to_numpy()
 
 
-def _sum_within_quarters(job: Ints, quarter: Ints, earnings: Floats) -> tuple[Ints, Ints, Floats, pa.Table]:
+def _encode_states(table: pa.Table) -> tuple[pa.Array, Ints]:
+    """Codes follow the states' order as text, so that they do not depend on the order of the rows."""
+    if "state" not in table.column_names:
+        return pa.array([NO_STATE]), np.zeros(table.num_rows, np.uint8)
+    states, state = _encode(table["state"].fill_null(NO_STATE))
+    order = pc.sort_indices(states).to_numpy()
+    return states.take(order), np.argsort(order).astype(np.min_scalar_type(len(states)))[state]
+
+
+def _has_too_many_employers(records: _Records, n_firms: int, n_workers: int, limit: int) -> Bools:
+    jobs = np.bincount(records.job[starts_run(records.job)] // n_firms, minlength=n_workers)
+    too_many = np.zeros(n_workers, bool)
+    if (jobs > limit).any():
+        suspects = records.take((jobs > limit)[records.job // n_firms])
+        suspects = suspects.take(starts_run(suspects.job, suspects.period))
+        cells, employers = np.unique((suspects.job // n_firms) << 16 | suspects.period, return_counts=True)
+        too_many[cells[employers > limit] >> 16] = True
+    return too_many
+
+
+def _sum_within_quarters(
+    records: _Records, doubled: Bools, first: Ints, dropped: dict[str, int]
+) -> tuple[_Records, Bools]:
     """Rows of one worker, firm and quarter are summed. A sum of zero or less is no earnings."""
-    first = np.flatnonzero(starts_run(job, quarter))
-    totals = round_money(np.add.reduceat(earnings, first))
-    paid = totals > 0
-    entries = ledger.entries(
-        "wages",
-        {ledger.SUMMED: len(job) - len(first), ledger.NO_EARNINGS: np.count_nonzero(~paid)},
-    )
-    return job[first[paid]], quarter[first[paid]], totals[paid], entries
+    dropped[ledger.SUMMED] = len(records.job) - len(first)
+    if dropped[ledger.SUMMED]:
+        pay, state = np.add.reduceat(records.pay, first), np.minimum.reduceat(records.state, first)
+        records = _Records(records.job[first], records.period[first], pay, state)
+        doubled = np.logical_or.reduceat(doubled, first)
+    records = _Records(records.job, records.period, round_money(records.pay), records.state)
+    paid = records.pay > 0
+    dropped[ledger.NO_EARNINGS] = np.count_nonzero(~paid)
+    return (records, doubled) if paid.all() else (records.take(paid), doubled[paid])
 
 
 def _block_edges(job_worker: Ints, job_start: Ints) -> list[int]:

@@ -64,7 +64,9 @@ def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, 
     worker, year_index = np.nonzero(dominant != NOBODY)
     job = dominant[worker, year_index]
     log_earnings = np.log(annualized_earnings(jobs, job, year_index, calendar))
-    return PersonYears(worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings), job
+    return PersonYears(
+        worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings
+    ), job
 
 
 def best_paid_rows(rows: PersonYears) -> PersonYears:

@@ -61,7 +61,12 @@ def find_links(sums: Tables, settings: RelabelSettings, n_quarters: int) -> Tabl
     if not {"moves", "headcount_changes"} <= sums.keys():
         return {}
     moves = sums["moves"].sort_by(
-        [("firm", "ascending"), ("column", "ascending"), ("workers", "descending"), ("successor", "ascending")]
+        [
+            ("firm", "ascending"),
+            ("column", "ascending"),
+            ("workers", "descending"),
+            ("successor", "ascending"),
+        ]
     )
     moves = moves.filter(starts_run(moves["firm"].to_numpy(), moves["column"].to_numpy()))
     changes = sums["headcount_changes"]
@@ -99,7 +104,9 @@ def follow_chains(links: Iterable[Link], pays_after: Callable[[int, int], bool])
     an earlier holder of that identifier. A link in the same quarter is followed only if the successor
     pays nobody after it, as then the workers cannot have stopped there.
     """
-    successor_of = {(link.firm, link.quarter): link.successor for link in links if link.firm != link.successor}
+    successor_of = {
+        (link.firm, link.quarter): link.successor for link in links if link.firm != link.successor
+    }
     ordered = sorted(successor_of)
     link_quarters = defaultdict(list)
     for firm, quarter in ordered:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from firmrank.arrays import Ints
 from firmrank.inputs import ledger
-from firmrank.inputs.values import SEXES
+from firmrank.inputs.tables import SEXES
 
 UNKNOWN = 0
 
@@ -42,7 +42,7 @@ def join_workers(ids: pa.Array, table: pa.Table | None) -> tuple[Workers, pa.Tab
         low, high = ranges[f"{name}_min"].take(row), ranges[f"{name}_max"].take(row)
         differs = pc.not_equal(low, high).fill_null(False)
         agreed[name] = pc.if_else(differs, None, low)
-        conflicting |= differs.to_numpy()
+        conflicting |= differs.to_numpy(zero_copy_only=False)
     sex = pc.index_in(agreed["sex"], value_set=pa.array(SEXES)).fill_null(-1).to_numpy() + 1
     workers = Workers(ids, agreed["birth_year"].fill_null(UNKNOWN).to_numpy(), sex.astype(np.int8))
     counts = {

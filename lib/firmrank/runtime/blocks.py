@@ -7,7 +7,7 @@ it closes over travel to the executors, and Spark broadcasts them when they are 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 import pyarrow as pa
 
@@ -37,6 +37,14 @@ _PARQUET_OPTIONS = {
 }
 
 
+class Folder(Protocol):
+    @property
+    def uri(self) -> str: ...
+
+    @property
+    def read_uri(self) -> str: ...
+
+
 @dataclass(frozen=True)
 class Feed:
     """Rows on Spark, and the function that turns a partition's batches into named tables."""
@@ -58,13 +66,11 @@ class Blocks(Generic[Block]):
 
         return Blocks(self.frame.mapInArrow(apply, _BLOCK_SCHEMA), kind)
 
-    def write(self, uri: str) -> None:
-        self.frame.write.options(**_PARQUET_OPTIONS).parquet(uri)
-
-    def read_back(self, uri: str) -> "Blocks[Block]":
-        """The same blocks from where they were written, so that no later pass computes them again."""
+    def save(self, folder: Folder) -> "Blocks[Block]":
+        """The same blocks, read from where they were written, so that no later pass computes them again."""
+        self.frame.write.options(**_PARQUET_OPTIONS).parquet(folder.uri)
         reader = self.frame.sparkSession.read.schema(_BLOCK_SCHEMA).options(**_PARQUET_OPTIONS)
-        return Blocks(reader.parquet(uri), self.kind)
+        return Blocks(reader.parquet(folder.read_uri), self.kind)
 
     def rows(self, function: Callable[[Block], pa.Table], schema: str) -> "DataFrame":
         kind = self.kind

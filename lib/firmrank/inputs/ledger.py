@@ -1,0 +1,61 @@
+"""The ledger: a table of sums that says what became of every row, so that none disappears silently."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+SCHEMA = pa.schema(
+    {
+        "input": pa.string(),
+        "file": pa.string(),
+        "column": pa.string(),
+        "reason": pa.string(),
+        "example": pa.string(),
+        "rows": pa.float64(),
+    }
+)
+EMPTY = SCHEMA.empty_table()
+
+# Counts of what there is.
+READ = "rows read"
+RECORDS = "records"
+MATCHED = "found in the records"
+# Rows dropped, or values set aside, as they are read.
+BLANK = "empty row"
+REPEATED_HEADER = "repeated header"
+MALFORMED = "wrong number of fields"
+UNREADABLE = "unreadable value"
+MISSING = "missing value"
+NOT_A_SUCCESSION = "not a succession"
+SELF_LOOP = "origin is the destination"
+# Records dropped later.
+PLACEHOLDER = "placeholder worker identifier"
+SUMMED = "summed into another record of the job and quarter"
+NO_EARNINGS = "earnings of zero or less"
+OUTSIDE_WINDOW = "outside the window"
+UNCOVERED_STATE = "state does not cover the window"
+CONFLICTING = "rows of one worker disagree"
+# A file that cannot be used. The example is the message, which an executor has no other way to send.
+REFUSED = "refused"
+
+
+def entries(
+    input_name: str, rows: Mapping[str, Any], file: str = "", column: str = "", example: str = ""
+) -> pa.Table:
+    """`rows` maps a reason to a count."""
+    place = {"input": input_name, "file": file, "column": column, "example": example}
+    return pa.Table.from_pylist(
+        [{**place, "reason": reason, "rows": float(count)} for reason, count in rows.items() if count], SCHEMA
+    )
+
+
+def select(ledger: pa.Table, **wanted: str) -> pa.Table:
+    for name, value in wanted.items():
+        ledger = ledger.filter(pc.equal(ledger[name], value))
+    return ledger
+
+
+def total(ledger: pa.Table, **wanted: str) -> int:
+    return int(pc.sum(select(ledger, **wanted)["rows"], min_count=0).as_py())

@@ -1,0 +1,69 @@
+"""The first pass over the histories: which firms, periods and states there are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Floats, Ints
+from firmrank.panel.histories import Histories
+from firmrank.runtime.exchange import Tables
+
+
+@dataclass(frozen=True)
+class Survey:
+    firm_ids: pa.ChunkedArray
+    workers: int
+    states: list[str]
+    periods: Ints
+    """Every period from the first with a record to the last."""
+    records: Floats
+    """By state and period, as are the next two."""
+    log_pay: Floats
+    """The sum over the records."""
+    doubled: Floats
+    ledger: pa.Table
+
+
+def count_records(histories: Histories, *, quarterly: bool) -> Tables:
+    n_states = max(len(histories.states), 1)
+    cell = histories.period * n_states + histories.state
+    records = np.bincount(cell)
+    present = np.flatnonzero(records)
+    log_pay = np.log(histories.pay) if quarterly else histories.pay
+    cells = {
+        "period": present // n_states,
+        "state": histories.states.take(present % n_states),
+        "records": records[present].astype(float),
+        "log_pay": np.bincount(cell, log_pay)[present].astype(float),
+        "doubled": np.bincount(cell, histories.doubled)[present].astype(float),
+    }
+    return {
+        "firms": pa.table({"firm_id": histories.job_firm_id}),
+        "workers": pa.table({"key": [0], "workers": [float(len(histories.workers))]}),
+        "cells": pa.table(cells),
+        "ledger": histories.ledger,
+    }
+
+
+def survey(totals: Tables) -> Survey:
+    cells = totals["cells"]
+    period = cells["period"].to_numpy()
+    periods = np.arange(period.min(), period.max() + 1) if len(period) else period
+    states, state = np.unique(np.array(cells["state"].to_pylist(), object), return_inverse=True)
+
+    def by_state_and_period(amount: str) -> Floats:
+        matrix = np.zeros((len(states), len(periods)))
+        matrix[state, np.searchsorted(periods, period)] = cells[amount].to_numpy()
+        return matrix
+
+    return Survey(
+        firm_ids=totals["firms"]["firm_id"],
+        workers=int(totals["workers"]["workers"].to_numpy().sum()),
+        states=list(states),
+        periods=periods,
+        records=by_state_and_period("records"),
+        log_pay=by_state_and_period("log_pay"),
+        doubled=by_state_and_period("doubled"),
+        ledger=totals["ledger"],
+    )
