@@ -1,0 +1,50 @@
+# The Python that creates the virtual environment, and where that goes.
+PYTHON ?= python3
+VENV ?= .venv
+export FIRMRANK_JARS ?= $(CURDIR)/jars
+
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.firmrank-installed
+DEMO := out/demo
+
+.PHONY: demo test lint jars bench test-install clean java
+
+# Without the jars the demo still runs, on the driver engine.
+demo: java
+	-@$(BIN)/python -m firmrank.runtime.jars >/dev/null
+	rm -rf $(DEMO)/data
+	$(BIN)/firmrank simulate --out $(DEMO)/data
+	$(BIN)/firmrank run --wages $(DEMO)/data/wages.parquet --workers $(DEMO)/data/workers.parquet \
+		--firms $(DEMO)/data/firms.parquet --out $(DEMO)
+
+test: java jars
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+jars: $(INSTALLED)
+	@$(BIN)/python -m firmrank.runtime.jars
+
+bench: java jars
+	$(BIN)/python benchmarks/run_vs_floor.py $(ARGS)
+
+test-install: java
+	bash tests/check_install.sh $(BIN)/python
+
+clean:
+	rm -rf build dist $(DEMO) .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	find jobs lib tests -name __pycache__ -prune -exec rm -rf {} +
+
+java: $(INSTALLED)
+	@$(BIN)/python -m firmrank.runtime.java
+
+$(INSTALLED): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 10) and sys.exit("firmrank needs Python 3.10 or newer: name one, as in `make PYTHON=python3.12`.")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@echo "Installing into $(VENV). PySpark is about 450 MB, so the first time takes a few minutes."
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
