@@ -80,7 +80,7 @@ def test_the_outline_brackets_the_strongly_connected_sets(seed):
 
 
 def test_the_outline_leaves_no_rounds_for_chains_cycles_and_one_way_paths():
-    for flows in (planted.chain(5000, 1), planted.cycle(5000)):
+    for flows, _ in (planted.chain(5000, 1), planted.cycle(5000)):
         assert len(np.unique(outline_of(flows).components()[0])) == 1
     path = planted.table(5000, *((firm, firm + 1, 1) for firm in range(4999)))
     assert len(np.unique(outline_of(path).components()[1])) == 5000

@@ -6,10 +6,13 @@ import http.client
 import os
 import re
 import shutil
+import threading
 import urllib.request
 import uuid
+from concurrent import futures
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 from urllib.parse import unquote, urlsplit
 from xml.etree import ElementTree
 
@@ -87,14 +90,30 @@ def _download(artifact: Artifact, repository: Repository) -> bytes:
         if repository.login:
             token = base64.b64encode(repository.login.encode()).decode()
             request.add_unredirected_header("Authorization", f"Basic {token}")
-        with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
-            data: bytes = response.read()
+        with _open(request) as response:
+            data = response.read()
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = getattr(error, "reason", error)
         raise SetupError(f"Cannot fetch {artifact.file_name} from {repository.url}: {reason}.") from None
     if not artifact.matches(data):
         raise SetupError(f"{artifact.file_name} from {repository.url} has the wrong SHA-256 checksum.")
     return data
+
+
+def _open(request: urllib.request.Request) -> BinaryIO:
+    """One deadline for an answer. urlopen's own leaves out the name lookup, and restarts at each address."""
+    answer: futures.Future[BinaryIO] = futures.Future()
+
+    def ask() -> None:
+        try:
+            answer.set_result(urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS))
+        except Exception as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, daemon=True).start()
+    if not futures.wait([answer], TIMEOUT_SECONDS).done:
+        raise TimeoutError("timed out")
+    return answer.result()
 
 
 def _settings_files() -> list[Path]:
