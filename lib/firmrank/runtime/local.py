@@ -65,6 +65,7 @@ def _local_conf(settings: SparkSettings, input_bytes: int, scratch: Path) -> dic
         "spark.driver.maxResultSize": "0",
         "spark.driver.defaultJavaOptions": f'-XX:+UseParallelGC "-Djava.io.tmpdir={scratch}"',
         "spark.sql.warehouse.dir": str(scratch / "warehouse"),
+        "spark.python.daemon.module": "firmrank.runtime.daemon",
         "spark.ui.enabled": "false",
         "spark.ui.showConsoleProgress": "false",
         # Spark 4 otherwise walks the Python stack and calls the JVM for every Column operation.

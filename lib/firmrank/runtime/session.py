@@ -94,7 +94,7 @@ def _wanted_sql_conf(spark: SparkSession, settings: SparkSettings, input_bytes: 
     elif current is None or current == spark.conf.get(SIZED_PARTITIONS, None):
         context = spark.sparkContext
         # A cluster that scales up on demand has few cores to count at first.
-        is_local = context.master.partition("[")[0] == "local"
+        is_local = str(context.master).partition("[")[0] == "local"
         fewest = int(current or (1 if is_local else SPARK_DEFAULT_PARTITIONS))
         sized = str(max(fewest, shuffle_partitions(context.defaultParallelism, input_bytes)))
         wanted.update({PARTITIONS: sized, SIZED_PARTITIONS: sized})
