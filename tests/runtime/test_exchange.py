@@ -1,0 +1,35 @@
+from collections import defaultdict
+
+import pyarrow as pa
+import pytest
+
+from firmrank.runtime import exchange
+
+
+def by_address(tables, partitions):
+    sent = defaultdict(list)
+    for parcel in exchange.parcels(tables, partitions):
+        sent[parcel["address"][0].as_py()].append(parcel)
+    return [exchange.open_parcels(parcels) for parcels in sent.values()]
+
+
+@pytest.mark.parametrize("partitions", [1, 3, 255, 256])
+def test_every_row_arrives_once_and_meets_the_rows_that_share_its_key(partitions):
+    ids = [str(number) for number in range(500)]
+    tables = {"wages": pa.table({"id": ids * 2, "row": range(1000)}), "workers": pa.table({"id": ids[::-1]})}
+    received = by_address(tables, partitions)
+    assert pa.concat_tables(part["wages"] for part in received).sort_by("row") == tables["wages"]
+    for part in received:
+        assert sorted(part["wages"]["id"].to_pylist()) == sorted(2 * part["workers"]["id"].to_pylist())
+
+
+def test_an_empty_table_still_tells_its_columns():
+    empty = pa.table({"id": pa.array([], pa.string())})
+    assert by_address({"wages": empty}, 4) == [{"wages": empty}]
+
+
+def test_spark_gives_each_address_its_own_partition(spark):
+    parcels = pa.Table.from_batches(exchange.parcels({"rows": pa.table({"id": range(1000)})}, 7))
+    frame = spark.createDataFrame(parcels.to_pandas(), exchange.PARCEL_SCHEMA)
+    placed = exchange.deliver(frame, 7).selectExpr("spark_partition_id()").collect()
+    assert sorted(partition for (partition,) in placed) == list(range(7))
