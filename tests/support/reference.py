@@ -36,7 +36,7 @@ class Sample:
 
     def at_risk(self):
         """Person-years of each firm that are not their worker's last."""
-        last = {worker: year for worker, year in sorted(self.person_years)}
+        last = dict(sorted(self.person_years))
         return Counter(firm for (w, year), (firm, _) in self.person_years.items() if year < last[w])
 
 
