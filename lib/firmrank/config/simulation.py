@@ -20,7 +20,7 @@ class SimulateSettings(Section):
 
     offer_rate: float = Field(default=0.25, gt=0, lt=1)
     """Offers that an employed worker gets in a year, λ1."""
-    nonemployed_offer_rate: float = Field(default=0.6, ge=0.1, le=4)
+    nonemployed_offer_rate: float = Field(default=0.75, ge=0.1, le=4)
     """Offers that a nonemployed worker gets in a year, λ0."""
     delta: float = Field(default=0.04, ge=0, le=0.3)
     """Yearly rate of layoffs into nonemployment, δ."""
@@ -45,11 +45,11 @@ class SimulateSettings(Section):
     sex_pay_gap: float = Field(default=0.15, ge=-1, le=1)
     """Men's mean worker effect minus women's: the gap in log pay within a firm."""
 
-    size_sd: float = Field(default=1.0, ge=0, le=3)
+    size_sd: float = Field(default=1.1, ge=0, le=3)
     """Standard deviation of log offer shares, which makes firm sizes skewed."""
     giant_share: float = Field(default=0.0, ge=0, le=0.5)
     """Share of employment planted at one giant firm. 0 plants none."""
-    side_job_share: float = Field(default=0.06, ge=0, le=1)
+    side_job_share: float = Field(default=0.04, ge=0, le=1)
     """Share of workers with a small second job in a year."""
     seam_share: float = Field(default=0.15, ge=0, le=1)
     """Share of job-to-job moves that fall exactly between two quarters."""
