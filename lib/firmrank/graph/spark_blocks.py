@@ -5,9 +5,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+import numpy as np
 import pyarrow as pa
 from pyspark import RDD, StorageLevel
 from pyspark.sql import DataFrame
+from scipy import sparse
 
 from firmrank.graph.blocks import Block
 
@@ -52,7 +54,7 @@ def split_into_blocks(flows: DataFrame, n_firms: int) -> "RDD[Block]":
     """Shuffle the pairs by destination, so that a product returns each row once."""
 
     def pack(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        # An empty partition gives an empty block, so that there always is one.
+        # An empty partition gives an empty block.
         table = pa.Table.from_batches(list(batches) or [pa.RecordBatch.from_pylist([], schema=_PAIRS)])
         block = Block.from_moves(n_firms, *(column.to_numpy() for column in table.columns))
         yield pa.RecordBatch.from_pydict({"block": [pickle.dumps(block.without_empty_rows())]})
@@ -60,4 +62,8 @@ def split_into_blocks(flows: DataFrame, n_firms: int) -> "RDD[Block]":
     pairs = flows.select(*_PAIRS.names)
     # Spark sizes a scan's partitions from its bytes and the cores, which suits the blocks too.
     by_destination = pairs.repartition(max(1, pairs.rdd.getNumPartitions()), "destination")
-    return by_destination.mapInArrow(pack, "block binary").rdd.map(lambda row: pickle.loads(row.block))
+    packed = by_destination.mapInArrow(pack, "block binary").rdd
+    if packed.getNumPartitions() == 0:
+        # Spark 3 plans no task for an empty table.
+        return packed.context.parallelize([Block(np.arange(0), sparse.csr_matrix((0, n_firms)))], 1)
+    return packed.map(lambda row: pickle.loads(row.block))

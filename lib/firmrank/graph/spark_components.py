@@ -14,6 +14,7 @@ from firmrank.errors import FirmrankError
 from firmrank.graph.blocks import Block
 from firmrank.graph.outline import Outline
 from firmrank.graph.spark_blocks import SparkBlocks
+from firmrank.storage.filesystem import resolve
 
 # GraphFrames stops by itself when it is done. Stopped sooner, it silently returns singletons.
 _UNLIMITED_ROUNDS = 2**31 - 1
@@ -32,12 +33,12 @@ def strong_components_on_spark(
     vertex[on_a_cycle] = np.unique(inner[on_a_cycle], return_inverse=True)[1]
     n_vertices = int(vertex.max()) + 1
 
-    path = f"{scratch_uri.rstrip('/')}/edges-{uuid.uuid4().hex}"
+    path = resolve(scratch_uri, spark) / f"edges-{uuid.uuid4().hex}"
     schema = "src long, dst long"
     with blocks.mapped(_edges, (vertex, outer)) as edges:
         pairs = edges.flatMap(lambda array: array.tolist())
-        spark.createDataFrame(pairs, schema, verifySchema=False).write.parquet(path)
-    component = _components(spark, n_vertices, spark.read.schema(schema).parquet(path))
+        spark.createDataFrame(pairs, schema, verifySchema=False).write.parquet(path.uri)
+    component = _components(spark, n_vertices, spark.read.schema(schema).parquet(path.read_uri))
     return np.where(on_a_cycle, component[vertex], n_vertices + np.arange(n_firms))
 
 
