@@ -104,6 +104,7 @@ class Displacement:
         return by_period
 
 
-def _person_periods(careers: Careers) -> tuple[Ints, ...]:
+def _person_periods(careers: Careers) -> tuple[Ints, Ints]:
     """Those at risk of a separation: the last period has none."""
-    return np.nonzero(careers.employer[:, :-1] != NOBODY)
+    worker, period = np.nonzero(careers.employer[:, :-1] != NOBODY)
+    return worker, period

@@ -145,7 +145,7 @@ def _sum_within_quarters(
         doubled = np.logical_or.reduceat(doubled, first)
     records = _Records(records.job, records.period, round_money(records.pay), records.state)
     paid = records.pay > 0
-    dropped[ledger.NO_EARNINGS] = np.count_nonzero(~paid)
+    dropped[ledger.NO_EARNINGS] = int(np.count_nonzero(~paid))
     return (records, doubled) if paid.all() else (records.take(paid), doubled[paid])
 
 

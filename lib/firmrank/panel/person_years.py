@@ -52,10 +52,10 @@ def annualized_earnings(jobs: Jobs, job: Ints, year_index: Ints, calendar: Calen
     paid, before, after = jobs.paid, previous(jobs.paid), following(jobs.paid)
     full = calendar.by_year(before & paid & after)[job, year_index]
     continuous = calendar.by_year(paid & (before | after))[job, year_index]
-    has_full = full.any(axis=1)
-    counted = np.where(has_full[:, None], full, continuous)
+    has_full = full.any(axis=1, keepdims=True)
+    counted = np.where(has_full, full, continuous)
     mean = (calendar.by_year(jobs.earnings)[job, year_index] * counted).sum(axis=1) / counted.sum(axis=1)
-    return np.where(has_full, 4, 8) * mean
+    return np.where(has_full.ravel(), 4, 8) * mean
 
 
 def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, Ints]:
