@@ -21,14 +21,17 @@ EMPTY = SCHEMA.empty_table()
 # Counts of what there is.
 READ = "rows read"
 RECORDS = "records"
+LISTED = "distinct identifiers"
 MATCHED = "found in the records"
 # Rows dropped, or values set aside, as they are read.
 BLANK = "empty row"
 REPEATED_HEADER = "repeated header"
 MALFORMED = "wrong number of fields"
 UNREADABLE = "unreadable value"
+SET_ASIDE = "unreadable value in a row that is kept"
 MISSING = "missing value"
 NOT_A_SUCCESSION = "not a succession"
+AVERAGE = "average over several months"
 SELF_LOOP = "origin is the destination"
 # Records dropped later.
 PLACEHOLDER = "placeholder worker identifier"
@@ -37,13 +40,13 @@ NO_EARNINGS = "earnings of zero or less"
 OUTSIDE_WINDOW = "outside the window"
 UNCOVERED_STATE = "state does not cover the window"
 CONFLICTING = "rows of one worker disagree"
-# A file that cannot be used. The example is the message, which an executor has no other way to send.
+# Texts, in `example`, that an executor has no other way to send: a bad value, a warning, an error.
+EXAMPLE = "example"
+NOTE = "note"
 REFUSED = "refused"
 
 
-def entries(
-    input_name: str, rows: Mapping[str, Any], file: str = "", column: str = "", example: str = ""
-) -> pa.Table:
+def entries(input_name: str, rows: Mapping[str, Any], file: str = "", column: str = "", example: str = "") -> pa.Table:
     """`rows` maps a reason to a count."""
     place = {"input": input_name, "file": file, "column": column, "example": example}
     return pa.Table.from_pylist(

@@ -6,8 +6,6 @@ SEXES = ("F", "M")
 
 # Wage records: the quarter's number and its earnings. An annual panel: the year and log earnings.
 # Records may also have a `state`.
-RECORD_SCHEMA = pa.schema(
-    {"worker_id": pa.string(), "firm_id": pa.string(), "period": pa.int32(), "pay": pa.float64()}
-)
+RECORD_SCHEMA = pa.schema({"worker_id": pa.string(), "firm_id": pa.string(), "period": pa.int32(), "pay": pa.float64()})
 SUCCESSOR_SCHEMA = pa.schema({"firm_id": pa.string(), "successor_id": pa.string(), "quarter": pa.int32()})
 FIRM_ATTRIBUTES = ("name", "industry", "county", "state")

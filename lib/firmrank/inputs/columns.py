@@ -1,0 +1,152 @@
+"""Our names for columns, and which of the user's columns each one is."""
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+from firmrank.inputs.privacy import masked
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+INPUTS = ("wages", "panel", "workers", "firms", "flows", "deflator", "successors")
+
+# Our name, and the others that mean the same without being told: mostly LEHD's.
+ALIASES: dict[str, tuple[str, ...]] = {
+    "worker_id": ("pik",),
+    "firm_id": ("sein",),
+    "successor_id": ("sein_succ",),
+    "period": ("year_quarter", "yearquarter", "yq", "date", "observation_date"),
+    "birth_date": ("dob", "date_of_birth", "birthdate"),
+    "sex": ("gender",),
+    "industry": ("naics",),
+    "county": ("mode_leg_county_emp",),
+    "index": ("cpi", "deflator", "price_index", "value"),
+    **dict.fromkeys(("year", "quarter", "month", "qtime", "earnings", "log_earnings", "state", "name"), ()),
+    **dict.fromkeys(("birth_year", "origin", "destination", "count", "series_id"), ()),
+    **dict.fromkeys(("earn1", "earn2", "earn3", "earn4", "e", "link_ui", "succ_link_ui", "source"), ()),
+}
+
+
+def normalized(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.replace("\ufeff", "").replace("\u200b", "").strip().strip('"').casefold())
+
+
+def known_names(settings: Settings) -> set[str]:
+    ours = {name for key, aliases in ALIASES.items() for name in (key, *aliases)} - {"e"}
+    return ours | set(MONTHS) | {normalized(name) for name in settings.columns.values() if not name.isdecimal()}
+
+
+def check_mapped_names(settings: Settings) -> None:
+    for key in settings.columns:
+        scope, _, ours = key.rpartition(".")
+        if scope and scope not in INPUTS:
+            raise InputError(f"--column {key}: '{scope}' is not an input. They are {', '.join(INPUTS)}.")
+        if ours not in ALIASES:
+            nearest = difflib.get_close_matches(ours, ALIASES, n=1, cutoff=0)[0]
+            raise InputError(
+                f"--column takes our name first, as in worker_id=pik, and '{ours}' is not one of ours. "
+                f"The nearest is '{nearest}'."
+            )
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    label: str
+    """The user's name for it, or its number in a file without a header."""
+
+
+@dataclass
+class Columns:
+    """One part's columns. It remembers what was found, to tell the user and to read no more than that."""
+
+    input_name: str
+    file: str
+    names: Sequence[str]
+    has_header: bool
+    mapping: dict[str, str]
+    found: dict[str, Column] = field(default_factory=dict)
+    asked: set[str] = field(default_factory=set)
+    used_mappings: set[str] = field(default_factory=set)
+
+    def find(self, ours: str, *, required: bool = False) -> Column | None:
+        position = self.locate(ours, required=required)
+        return None if position is None else self.take(ours, position)
+
+    def require(self, ours: str, alternatives: str = "") -> Column:
+        column = self.find(ours, required=True)
+        if column is None:
+            raise self.missing(ours, alternatives)
+        return column
+
+    def locate(self, ours: str, *, required: bool = False) -> int | None:
+        """The user's mapping, then our name, then an alias.
+
+        A number is a position. In a file with a header it counts only for a column that the file must
+        have, since it may be meant for another input.
+        """
+        key, theirs = self.mapped(ours)
+        position = None if theirs is None else self._named(theirs)
+        if position is None and "." in key and theirs and theirs.isdecimal() and 1 <= int(theirs) <= len(self.names):
+            position = int(theirs) - 1
+        if position is None:
+            unmapped = next(
+                (k for name in (ours, *ALIASES.get(ours, ())) if (k := self._named(name)) is not None), None
+            )
+            is_position = theirs is not None and theirs.isdecimal() and 1 <= int(theirs) <= len(self.names)
+            applies = not self.has_header or (required and unmapped is None)
+            if theirs is None or not (is_position and applies):
+                return unmapped
+            position = int(theirs) - 1
+        self.used_mappings.add(key)
+        return position
+
+    def mapped(self, ours: str) -> tuple[str, str | None]:
+        self.asked.add(ours)
+        scoped = f"{self.input_name}.{ours}"
+        key = scoped if scoped in self.mapping else ours
+        return key, self.mapping.get(key)
+
+    def is_mapped(self, ours: str) -> bool:
+        return self.locate(ours, required=True) is not None and self.mapped(ours)[0] in self.used_mappings
+
+    def matching(self, pattern: str) -> list[tuple[int, re.Match[str]]]:
+        matches = ((k, re.fullmatch(pattern, normalized(name))) for k, name in enumerate(self.names))
+        return [(k, match) for k, match in matches if match]
+
+    def take(self, ours: str, position: int) -> Column:
+        label = masked(self.names[position].strip()) or f"column {position + 1}"
+        self.found[ours] = Column(position, label)
+        return self.found[ours]
+
+    def missing(self, ours: str, alternatives: str = "") -> InputError:
+        _, theirs = self.mapped(ours)
+        wanted = f"'{ours}'" if theirs is None else f"'{theirs}', which was given for {ours}"
+        problem = f"The {self.input_name} input {self.file} has no column {wanted}{alternatives}."
+        if not self.has_header:
+            return InputError(
+                f"{problem} It has {len(self.names):,} columns and no header: "
+                f"give each by its number, as in --column {ours}=1."
+            )
+        return InputError(f"{problem} It has {_listed(self.names)}. Name yours with --column {ours}=NAME.")
+
+    def _named(self, name: str) -> int | None:
+        wanted = normalized(name)
+        matches = [k for k, own in enumerate(self.names) if wanted and normalized(own) == wanted]
+        if len(matches) > 1:
+            exact = [k for k in matches if self.names[k] == name and name in self.mapping.values()]
+            if len(exact) != 1:
+                raise InputError(
+                    f"{self.file} has {len(matches)} columns named '{name}'. Rename all but one, or choose "
+                    f"by number, as in --column {self.input_name}.{name}={matches[0] + 1}."
+                )
+            return exact[0]
+        return matches[0] if matches else None
+
+
+def _listed(names: Iterable[str], most: int = 12) -> str:
+    # What was taken for a header may be a row of data, so anything like an identifier is hidden.
+    shown = [f"'{masked(name.strip(), digits=5)}'" for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")

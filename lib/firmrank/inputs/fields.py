@@ -1,0 +1,120 @@
+"""A column with its parser, and the reading of one chunk's fields into values and ledger entries."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.arrays import Bools
+from firmrank.errors import InputError
+from firmrank.inputs import ledger
+from firmrank.inputs.columns import Column
+from firmrank.inputs.formats.part import Chunk
+from firmrank.inputs.privacy import masked
+from firmrank.inputs.values.cells import AmbiguityError, Parser, as_text, tidied
+
+_EXAMPLES = 3
+_IDS_COMPARED = 2_000
+
+
+@dataclass(frozen=True)
+class Field:
+    column: Column
+    parser: Parser
+    missing: tuple[str, ...]
+    private: bool = False
+    """Whether no value of it may be shown."""
+
+
+@dataclass(frozen=True)
+class Place:
+    input_name: str
+    file: str
+
+
+class Rows:
+    """One chunk. A row that lacks a required value is dropped, and counted once, under its first fault."""
+
+    def __init__(self, chunk: Chunk, place: Place, worker_id: Field | None = None) -> None:
+        self._chunk, self._place, self._worker_id = chunk, place, worker_id
+        self._tidied: dict[Field, pa.Array] = {}
+        self.kept: Bools = np.ones(len(chunk), bool)
+        self._entries = [ledger.entries(place.input_name, {ledger.NOTE: 1}, example=note) for note in chunk.notes]
+        self.count({ledger.READ: len(chunk) + sum(chunk.skipped.values()), **chunk.skipped})
+
+    def raw(self, field: Field) -> pa.Array:
+        if field not in self._tidied:
+            with self._explaining(field):
+                self._tidied[field] = tidied(self._chunk.columns[field.column.position], field.missing)
+        return self._tidied[field]
+
+    def learned(self, field: Field) -> Field:
+        with self._explaining(field):
+            return replace(field, parser=field.parser.learn(self.raw(field)))
+
+    def drop_blank(self, fields: list[Field]) -> None:
+        if all(self.raw(field).null_count for field in fields):
+            self.drop(np.logical_and.reduce([is_null(self.raw(field)) for field in fields]), ledger.BLANK)
+
+    def required(self, field: Field) -> pa.Array:
+        values = self._parsed(field, ledger.UNREADABLE)
+        if values.null_count:
+            self.drop(is_null(self.raw(field)), ledger.MISSING, field.column.label)
+            self.kept &= ~is_null(values)
+        return values
+
+    def optional(self, field: Field) -> pa.Array:
+        return self._parsed(field, ledger.SET_ASIDE)
+
+    def drop(self, rows: Bools, reason: str, column: str = "") -> None:
+        self.count({reason: np.count_nonzero(rows & self.kept)}, column)
+        self.kept &= ~rows
+
+    def count(self, rows: Mapping[str, Any], column: str = "", example: str = "") -> None:
+        self._entries.append(ledger.entries(self._place.input_name, rows, self._place.file, column, example))
+
+    def table(self, columns: dict[str, pa.Array]) -> pa.Table:
+        table = pa.table(columns)
+        return table if self.kept.all() else table.filter(self.kept)
+
+    @property
+    def ledger(self) -> pa.Table:
+        return pa.concat_tables(self._entries)
+
+    def _parsed(self, field: Field, reason: str) -> pa.Array:
+        raw = self.raw(field)
+        with self._explaining(field):
+            values = field.parser(raw)
+        if values.null_count > raw.null_count:
+            unreadable = as_text(raw.filter(is_null(values) & ~is_null(raw) & self.kept))
+            self.count({reason: len(unreadable)}, field.column.label)
+            for text in [] if field.private else pc.unique(unreadable)[:_EXAMPLES].to_pylist():
+                self.count({ledger.EXAMPLE: 1}, field.column.label, self._shown(text))
+        return values
+
+    def _shown(self, text: str) -> str:
+        return masked(text, self._worker_ids[:_IDS_COMPARED].to_pylist() + self._same_id(text))
+
+    def _same_id(self, text: str) -> list[str]:
+        return [text] if pc.any(pc.equal(self._worker_ids, text)).as_py() else []
+
+    @cached_property
+    def _worker_ids(self) -> pa.Array:
+        return pa.array([], pa.string()) if self._worker_id is None else as_text(self.raw(self._worker_id)).drop_null()
+
+    @contextmanager
+    def _explaining(self, field: Field) -> Iterator[None]:
+        try:
+            yield
+        except AmbiguityError as error:
+            example = f" For example: '{self._shown(error.example)}'." if error.example and not field.private else ""
+            raise InputError(f"Column '{field.column.label}' of {self._place.file} {error}{example}") from None
+
+
+def is_null(values: pa.Array) -> Bools:
+    return values.is_null().to_numpy(zero_copy_only=False)

@@ -1,0 +1,97 @@
+"""Tables that are already open: pandas and Spark data frames, and Spark tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk, Decode, Part, Piece, gathered, rows_per_chunk
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame, SparkSession
+
+_BYTES_PER_ROW = 10
+# Spark says this, or more, of a plan whose size it does not know.
+_UNKNOWN_SIZE = 2**44
+
+
+@dataclass(kw_only=True)
+class PandasPart(Part):
+    frame: "pd.DataFrame"
+
+    @classmethod
+    def of(cls, frame: "pd.DataFrame", name: str, description: str = "pandas data frame") -> "PandasPart":
+        if any(level is not None and level not in frame.columns for level in frame.index.names):
+            frame = frame.reset_index(allow_duplicates=True)
+        columns = [str(column) for column in frame.columns]
+        size = _BYTES_PER_ROW * len(frame)
+        return cls(name=name, description=description, size=size, columns=columns, frame=frame)
+
+    def sample(self, positions: Sequence[int]) -> Chunk:
+        return self._rows(positions, 0, SAMPLE_ROWS)
+
+    def pieces(self, positions: Sequence[int]) -> list[Piece]:
+        def read() -> Iterator[Chunk]:
+            step = rows_per_chunk(len(positions))
+            return (self._rows(positions, start, step) for start in range(0, len(self.frame), step))
+
+        return [read]
+
+    def _rows(self, positions: Sequence[int], start: int, count: int) -> Chunk:
+        return Chunk({k: from_pandas(self.frame.iloc[start : start + count, k]) for k in positions})
+
+
+def from_pandas(column: "pd.Series") -> pa.Array:
+    """A column of mixed types becomes text, with whole numbers written without a point."""
+    if column.dtype.name.startswith("period"):
+        column = column.dt.to_timestamp()
+    try:
+        array = pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        texts = [None if absent else _as_text(item) for item, absent in zip(column, column.isna(), strict=True)]
+        return pa.array(texts, pa.string())
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def _as_text(item: Any) -> str:
+    return str(int(item)) if isinstance(item, float) and item.is_integer() else str(item)
+
+
+@dataclass(kw_only=True)
+class SparkPart(Part):
+    frame: "DataFrame"
+
+    @classmethod
+    def of(cls, frame: "DataFrame", name: str, description: str = "Spark data frame") -> "SparkPart":
+        plan: Any = frame._jdf
+        size = int(str(plan.queryExecution().optimizedPlan().stats().sizeInBytes()))
+        size = size if size < _UNKNOWN_SIZE else 0
+        return cls(name=name, description=description, size=size, columns=frame.columns, frame=frame)
+
+    def sample(self, positions: Sequence[int]) -> Chunk:
+        rows = select_positions(self.frame, positions).limit(SAMPLE_ROWS)
+        return Chunk.of(_collected(rows), positions)
+
+    def pieces(self, positions: Sequence[int]) -> list[Piece]:
+        return [lambda: [Chunk.of(_collected(select_positions(self.frame, positions)), positions)]]
+
+    def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode]":
+        return select_positions(self.frame, positions), partial(gathered, positions=positions)
+
+
+def select_positions(frame: "DataFrame", positions: Sequence[int]) -> "DataFrame":
+    """By position, so that no name of the user's is ever parsed as an expression."""
+    renamed = frame.toDF(*(f"c{k}" for k in range(len(frame.columns))))
+    types = [field.dataType.typeName() for field in frame.schema]
+    # A timestamp's date is the one that the session's time zone shows, which Arrow's UTC would lose.
+    return renamed.select(*(renamed[k].cast("date") if types[k] == "timestamp" else renamed[k] for k in positions))
+
+
+def _collected(frame: "DataFrame") -> pa.Table:
+    from pyspark.sql.pandas.types import to_arrow_schema
+
+    rows, schema = frame.collect(), to_arrow_schema(frame.schema)
+    return pa.table([pa.array([row[k] for row in rows], field.type) for k, field in enumerate(schema)], schema.names)

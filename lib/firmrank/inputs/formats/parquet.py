@@ -1,0 +1,120 @@
+"""Parquet files. Those with one schema form one part."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from firmrank.errors import InputError
+from firmrank.inputs.formats.folders import base_folder, folder_values, split_positions, with_constants
+from firmrank.inputs.formats.frames import select_positions
+from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk, Decode, Part, Piece, gathered, rows_per_chunk
+from firmrank.storage.filesystem import FileInfo, Location
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+_ROWS_PER_PIECE = 1_000_000
+_BYTES_PER_ROW = 8
+
+
+@dataclass(frozen=True)
+class _File:
+    location: Location
+    group_rows: list[int]
+    folder_values: dict[str, str | None]
+
+
+@dataclass(kw_only=True)
+class ParquetPart(Part):
+    schema: pa.Schema
+    files: list[_File]
+
+    def sample(self, positions: Sequence[int]) -> Chunk:
+        for file in self.files:
+            if sum(file.group_rows):
+                return next(iter(self._piece(file, range(len(file.group_rows)), positions, SAMPLE_ROWS)()))
+        types = [*self.schema.types, *[pa.string()] * len(self.files[0].folder_values)]
+        return Chunk({k: pa.array([], types[k]) for k in positions})
+
+    def pieces(self, positions: Sequence[int]) -> list[Piece]:
+        pieces = []
+        for file in self.files:
+            first, rows = 0, 0
+            for end, group_rows in enumerate(file.group_rows, start=1):
+                rows += group_rows
+                if rows >= _ROWS_PER_PIECE or end == len(file.group_rows):
+                    pieces.append(self._piece(file, range(first, end), positions, rows_per_chunk(len(positions))))
+                    first, rows = end, 0
+        return pieces
+
+    def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode]":
+        first = self.files[0]
+        schema = spark.read.option("recursiveFileLookup", True).parquet(first.location.read_uri).schema
+        # Left to itself, Spark would read the folder state=06 as the number 6.
+        for key in first.folder_values:
+            schema = schema.add(key, "string")
+        reader = spark.read.schema(schema)
+        if first.folder_values:
+            reader = reader.option("basePath", base_folder(first.location).uri)
+        frame = reader.parquet(*(file.location.read_uri for file in self.files))
+        moved = [frame.columns.index(self.columns[k]) for k in positions]
+        return select_positions(frame, moved), partial(gathered, positions=positions)
+
+    def _piece(self, file: _File, groups: range, positions: Sequence[int], batch_rows: int) -> Piece:
+        stored, constants = split_positions(positions, len(self.schema), file.folder_values)
+        names = {k: self.columns[k] for k in stored}
+        return partial(with_constants, partial(_read, file.location, list(groups), names, batch_rows), constants)
+
+
+def parquet_parts(files: Sequence[FileInfo], name: str) -> list[Part]:
+    groups: dict[tuple[object, ...], list[tuple[_File, pa.Schema]]] = defaultdict(list)
+    for info in files:
+        try:
+            with info.location.open() as stream:
+                file = pq.ParquetFile(stream)
+                schema, metadata = file.schema_arrow.remove_metadata(), file.metadata
+        except (pa.ArrowException, OSError):
+            raise InputError(_damaged(info.location)) from None
+        values = folder_values(info.location, schema.names)
+        rows = [metadata.row_group(k).num_rows for k in range(metadata.num_row_groups)]
+        base = base_folder(info.location).uri if values else None
+        groups[schema, tuple(values), base].append((_File(info.location, rows, values), schema))
+    return [_part([file for file, _ in group], group[0][1], name, len(groups) == 1) for group in groups.values()]
+
+
+def _part(files: list[_File], schema: pa.Schema, name: str, is_whole_input: bool) -> ParquetPart:
+    first = files[0]
+    if len(files) == 1:
+        name = str(first.location)
+    elif not is_whole_input:
+        name = f"{first.location} and {len(files) - 1:,} like it"
+    rows = sum(sum(file.group_rows) for file in files)
+    return ParquetPart(
+        name=name,
+        description="Parquet",
+        # A wide row holds several records.
+        size=_BYTES_PER_ROW * rows * max(1, len(schema) // 8),
+        columns=[*schema.names, *first.folder_values],
+        on_every_node=first.location.local_path is not None,
+        schema=schema,
+        files=files,
+    )
+
+
+def _read(location: Location, groups: list[int], names: dict[int, str], batch_rows: int) -> Iterator[Chunk]:
+    try:
+        with location.open() as stream:
+            file = pq.ParquetFile(stream, page_checksum_verification=True)
+            for batch in file.iter_batches(batch_rows, groups, list(names.values()), use_threads=False):
+                yield Chunk({k: batch[name] for k, name in names.items()})
+    except (pa.ArrowException, OSError):
+        raise InputError(_damaged(location)) from None
+
+
+def _damaged(location: Location) -> str:
+    return f"{location} is a damaged or unfinished Parquet file. Copy it again."

@@ -1,0 +1,244 @@
+"""Delimited text. Every field is read as text, and typed later by the column's own parser."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+from firmrank.inputs import ledger
+from firmrank.inputs.formats.encoding import MAX_LINE_BYTES, TextFile, as_utf8
+from firmrank.inputs.formats.folders import folder_values, split_positions, with_constants
+from firmrank.inputs.formats.header import MAX_TITLE_ROWS, commonest, find_header, names_known
+from firmrank.inputs.formats.part import MAX_COLUMNS, Chunk, Decode, Part, Piece
+from firmrank.storage.filesystem import FileInfo
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_HEAD_BYTES = 256 * 2**10
+_PIECE_BYTES = 32 * 2**20
+_GZIP_RATIO = 4
+_BOM = "\ufeff".encode()
+
+
+@dataclass(frozen=True)
+class Dialect:
+    file: TextFile
+    delimiter: str
+    width: int
+    names: list[str] | None
+    preamble: tuple[bytes, ...]
+    """The lines before the data, without their ends."""
+
+    def parse(self, data: bytes, positions: Sequence[int], *, from_start: bool = False) -> Chunk:
+        if from_start:
+            line = rb"[^\r\n]*(?:\r\n|\r|\n|$)"
+            skipped_lines: Any = re.match(b"(?:%s){%d}" % (line, len(self.preamble)), data)
+            data = data[skipped_lines.end() :]
+        self._check_line_lengths(data)
+        data, was_recoded = as_utf8(data.removesuffix(b"\x1a"))
+        skipped: Counter[str] = Counter()
+        has_quotes = b'"' in data
+        # An unclosed quote in any column would swallow the rows after it.
+        table = self._table(data, range(self.width) if has_quotes else positions, skipped)
+        if has_quotes:
+            self._check_quotes(table)
+        if self.names is not None:
+            repeats = pc.equal(table[str(positions[-1])], self.names[positions[-1]])
+            if pc.any(repeats).as_py():
+                for k in positions[:-1]:
+                    repeats = pc.and_(repeats, pc.equal(pc.utf8_ltrim(table[str(k)], "\ufeff"), self.names[k]))
+                skipped[ledger.REPEATED_HEADER] = pc.sum(repeats).as_py()
+                table = table.filter(pc.invert(repeats))
+        note = f"{self.file.location} is not UTF-8, and was read as Windows-1252. If that is wrong, set input.encoding."
+        chunk = Chunk.of(table.select([str(k) for k in positions]), positions)
+        return replace(chunk, skipped=skipped, notes=(note,) if was_recoded else ())
+
+    def _table(self, data: bytes, positions: Sequence[int], skipped: Counter[str]) -> pa.Table:
+        def skip(row: Any) -> str:
+            if self._swallows_rows(row.text):
+                raise self._unclosed_quote()
+            skipped[ledger.MALFORMED if row.text.strip(f'{self.delimiter}" \t') else ledger.BLANK] += 1
+            return "skip"
+
+        def skip_or_stop(row: Any) -> str:
+            try:
+                return skip(row)
+            except InputError:
+                return "error"
+
+        wanted = [str(k) for k in positions]
+        names = [str(k) for k in range(self.width)]
+        try:
+            return pyarrow.csv.read_csv(
+                pa.py_buffer(data or b"\n"),
+                pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 2, column_names=names),
+                pyarrow.csv.ParseOptions(delimiter=self.delimiter, invalid_row_handler=skip_or_stop),
+                pyarrow.csv.ConvertOptions(
+                    check_utf8=False, column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
+                ),
+            )
+        except pa.ArrowInvalid:
+            # Arrow's message quotes the row, which may hold a worker's identifier.
+            raise self._unclosed_quote() from None
+
+    def _check_quotes(self, table: pa.Table) -> None:
+        for column in table.columns:
+            broken = column.filter(pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r")))
+            if any(self._swallows_rows(text) for text in broken.to_pylist()):
+                raise self._unclosed_quote()
+
+    def _swallows_rows(self, text: str) -> bool:
+        return any(line.count(self.delimiter) >= max(self.width - 1, 1) for line in re.split("[\r\n]", text)[1:])
+
+    def _unclosed_quote(self) -> InputError:
+        return InputError(
+            f"{self.file.location} has a quote that is not closed, so the rows after it would be read as "
+            "one field. Close the quote or remove it."
+        )
+
+    def _check_line_lengths(self, data: bytes) -> None:
+        start = 0
+        while len(data) - start > MAX_LINE_BYTES:
+            end = start + MAX_LINE_BYTES + 1
+            start = (data.rfind(b"\n", start, end) + 1) or (data.rfind(b"\r", start, end) + 1)
+            if not start:
+                raise self.file.line_too_long()
+
+
+@dataclass(kw_only=True)
+class TextPart(Part):
+    dialect: Dialect
+    file_bytes: int
+    can_split: bool
+    folder_values: dict[str, str | None]
+
+    def sample(self, positions: Sequence[int]) -> Chunk:
+        stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
+        first = self.dialect.parse(_head(self.dialect.file), stored, from_start=True)
+        return next(with_constants(lambda: [first], constants))
+
+    def pieces(self, positions: Sequence[int]) -> list[Piece]:
+        stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
+        reads = [partial(_read_whole, self.dialect, stored)]
+        if self.can_split and self.file_bytes > _PIECE_BYTES:
+            starts = range(0, self.file_bytes, _PIECE_BYTES)
+            reads = [partial(_read_range, self.dialect, stored, start, start + _PIECE_BYTES) for start in starts]
+        return [partial(with_constants, read, constants) for read in reads]
+
+    def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode] | None":
+        file = self.dialect.file
+        # Hadoop knows a compressed file by its name alone.
+        if file.encoding is not None or file.is_gzipped != file.location.name.endswith(".gz"):
+            return None
+        if self.size <= _PIECE_BYTES:
+            return None
+        lines = spark.read.option("recursiveFileLookup", True).text(file.location.read_uri)
+        stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
+        dialect = replace(self.dialect, file=replace(file, location=str(file.location)))  # type: ignore[arg-type]
+
+        def decode(batches: Iterable[pa.RecordBatch]) -> Iterator[Chunk]:
+            return with_constants(partial(_read_lines, dialect, stored, batches), constants)
+
+        return lines.select(lines[0].cast("binary")), decode
+
+
+def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
+    """None for a file with nothing in it."""
+    file = TextFile.of(info.location, settings.input.encoding)
+    head = _head(file)
+    raw_lines = head.removeprefix(_BOM).splitlines()[: 3 * MAX_TITLE_ROWS]
+    if max(map(len, raw_lines), default=0) > MAX_LINE_BYTES:
+        raise file.line_too_long()
+    lines = [as_utf8(line)[0].decode().replace("\0", "") + "\n" for line in raw_lines]
+    delimiter = settings.input.delimiter or _delimiter(lines, settings)
+    rows, line_after = _rows(lines, delimiter)
+    if not any(cell.strip() for row in rows for cell in row):
+        return None
+    if max(map(len, rows)) > MAX_COLUMNS:
+        raise InputError(f"{info.location} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+    header = find_header(rows, settings, str(info.location))
+    preamble = tuple(raw_lines[: line_after[header.first_row - 1] if header.first_row else 0])
+    stored = header.names or [""] * header.width
+    values = folder_values(info.location, stored)
+    words = [
+        "gzipped text" if file.is_gzipped else "text",
+        file.encoding,
+        DELIMITERS.get(delimiter, repr(delimiter)),
+    ]
+    return TextPart(
+        name=str(info.location),
+        description=", ".join(filter(None, [*words, "no header" if header.names is None else None])),
+        size=info.size * (_GZIP_RATIO if file.is_gzipped else 1),
+        columns=[*stored, *values],
+        has_header=header.names is not None,
+        delimiter=delimiter,
+        is_typed=False,
+        on_every_node=info.location.local_path is not None,
+        dialect=Dialect(file, delimiter, header.width, header.names, preamble),
+        file_bytes=info.size,
+        can_split=file.can_seek and b"\n" in head,
+        folder_values=values,
+    )
+
+
+def _head(file: TextFile) -> bytes:
+    return b"".join(islice(file.blocks(_HEAD_BYTES), 2))
+
+
+def _rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows that can be made out, and the number of lines up to the end of each."""
+    reader = csv.reader(lines, delimiter=delimiter)
+    rows, line_after = [], []
+    try:
+        for row in reader:
+            rows.append(row)
+            line_after.append(reader.line_num)
+    except csv.Error:
+        pass
+    return rows, line_after
+
+
+def _delimiter(lines: Sequence[str], settings: Settings) -> str:
+    """The one that shows most of our column names, or else the one that cuts the rows most evenly."""
+
+    def merit(delimiter: str) -> tuple[int, float]:
+        rows = [row for row in _rows(lines, delimiter)[0] if row]
+        widths = [len(row) for row in rows]
+        if not rows or max(widths) == 1:
+            return 0, 0
+        width = commonest(widths)
+        evenness = widths.count(width) / len(widths) if width > 1 else 0
+        return max(names_known(row, settings) for row in rows[:MAX_TITLE_ROWS]), round(evenness, 1)
+
+    best = max(DELIMITERS, key=merit)
+    return best if any(merit(best)) else ","
+
+
+def _read_whole(dialect: Dialect, positions: Sequence[int]) -> Iterator[Chunk]:
+    for index, block in enumerate(dialect.file.blocks()):
+        yield dialect.parse(block, positions, from_start=index == 0)
+
+
+def _read_range(dialect: Dialect, positions: Sequence[int], start: int, end: int) -> Iterator[Chunk]:
+    yield dialect.parse(dialect.file.lines_starting_in(start, end), positions, from_start=start == 0)
+
+
+def _read_lines(dialect: Dialect, positions: Sequence[int], batches: Iterable[pa.RecordBatch]) -> Iterator[Chunk]:
+    """Spark's lines come without their numbers, so the preamble is known by its text."""
+    for batch in batches:
+        lines = batch.column(0).cast(pa.binary())
+        lines = lines.filter(pc.invert(pc.is_in(lines, pa.array(dialect.preamble, pa.binary()))))
+        joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), b"\n")
+        yield dialect.parse(joined[0].as_py(), positions)

@@ -1,0 +1,54 @@
+"""Firms' attributes: one row a firm, or one for each quarter as in LEHD's ECF."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.inputs.fields import Field, Rows
+from firmrank.inputs.layouts.layout import STATE_CODE, Choices, Layout
+from firmrank.inputs.tables import FIRM_ATTRIBUTES
+from firmrank.inputs.values.identifiers import Code
+from firmrank.runtime.exchange import Tables
+
+# A county's FIPS code has three digits, or five with its state's.
+_PARSERS = {"name": Code(), "industry": Code(), "county": Code((3, 5)), "state": STATE_CODE}
+
+
+@dataclass(frozen=True)
+class FirmRows(Layout):
+    title = "each firm's commonest values"
+    firm_id: Field
+    names: tuple[str, ...]
+    attributes: tuple[Field, ...]
+
+    def read(self, rows: Rows) -> Tables:
+        ids = rows.required(self.firm_id)
+        tables = {"ids": rows.table({"firm_id": ids})}
+        for name, field in zip(self.names, self.attributes, strict=True):
+            values = {"firm_id": ids, "value": rows.optional(field), "rows": pa.array(np.ones(len(ids)))}
+            tables[name] = rows.table(values).drop_null()
+        return tables
+
+
+def firms_layout(choices: Choices) -> Layout:
+    columns, firm_id = choices.columns, choices.identifier("firm_id")
+    found = {name: columns.find(name) for name in FIRM_ATTRIBUTES}
+    if found["industry"] is None and (vintages := columns.matching(r"mode_naics.*_emp")):
+        found["industry"] = columns.take("industry", max(vintages, key=lambda vintage: vintage[1][0])[0])
+    attributes = {name: choices.text(column, _PARSERS[name]) for name, column in found.items() if column}
+    return FirmRows(firm_id, tuple(attributes), tuple(attributes.values()))
+
+
+def keep_modes(totals: Tables) -> Tables:
+    """Each firm's commonest value of each attribute. Ties go to the smallest."""
+    return {name: _modes(table) if name in FIRM_ATTRIBUTES else table for name, table in totals.items()}
+
+
+def _modes(counts: pa.Table) -> pa.Table:
+    if pc.count_distinct(counts["firm_id"]).as_py() == counts.num_rows:
+        return counts.select(["firm_id", "value"])
+    ordered = counts.sort_by([("rows", "descending"), ("value", "ascending")])
+    first = ordered.group_by("firm_id", use_threads=False).aggregate([("value", "first")])
+    return pa.table({"firm_id": first["firm_id"], "value": first["value_first"]})

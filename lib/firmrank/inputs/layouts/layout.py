@@ -1,0 +1,133 @@
+"""What a layout is, and the choices from which each input builds its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from typing_extensions import Self
+
+from firmrank.config.settings import Settings
+from firmrank.inputs.columns import Column, Columns
+from firmrank.inputs.fields import Field, Rows
+from firmrank.inputs.formats.part import Part
+from firmrank.inputs.values import periods
+from firmrank.inputs.values.cells import Parser, distinct_texts, tidied
+from firmrank.inputs.values.dates import DateFormat
+from firmrank.inputs.values.identifiers import Code, Identifier
+from firmrank.inputs.values.numbers import Number
+from firmrank.runtime.exchange import Tables
+
+STATE_CODE = Code((2,))
+
+
+@dataclass(frozen=True)
+class Layout(ABC):
+    """Its attributes are fields, or tuples or layouts of them. It travels to the executors."""
+
+    title: ClassVar[str] = "long"
+
+    @abstractmethod
+    def read(self, rows: Rows) -> Tables: ...
+
+
+def fields_in(holder: Any) -> Iterator[Field]:
+    if isinstance(holder, Field):
+        yield holder
+    elif isinstance(holder, tuple):
+        for item in holder:
+            yield from fields_in(item)
+    elif isinstance(holder, Layout | When):
+        for attribute in fields(holder):
+            yield from fields_in(getattr(holder, attribute.name))
+
+
+def with_fields(holder: Any, changed: dict[Field, Field]) -> Any:
+    if isinstance(holder, Field):
+        return changed.get(holder, holder)
+    if isinstance(holder, tuple):
+        return tuple(with_fields(item, changed) for item in holder)
+    if isinstance(holder, Layout | When):
+        return replace(holder, **{a.name: with_fields(getattr(holder, a.name), changed) for a in fields(holder)})
+    return holder
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Makes one part's fields, with the conventions that the settings fix."""
+
+    part: Part
+    columns: Columns
+    settings: Settings
+
+    def field(self, column: Column, parser: Parser) -> Field:
+        markers = self.settings.input.missing
+        spellings = {spelling for text in markers for spelling in (text, text.lower(), text.upper())}
+        return Field(column, parser, tuple(sorted(spellings)))
+
+    def optional(self, ours: str, parser: Parser) -> Field | None:
+        column = self.columns.find(ours)
+        return None if column is None else self.field(column, parser)
+
+    def text(self, column: Column, parser: Parser) -> Field:
+        return Field(column, parser, () if self.part.is_typed else self.settings.input.missing)
+
+    def identifier(self, ours: str) -> Field:
+        return replace(self.text(self.columns.require(ours), Identifier()), private=ours == "worker_id")
+
+    def number(self, **traits: Any) -> Number:
+        return Number(self.settings.input.decimal, comma_delimited=self.part.delimiter == ",", **traits)
+
+    @property
+    def dates(self) -> DateFormat:
+        return DateFormat(self.settings.input.date_order, self.settings.input.century_start)
+
+    def sampled(self, position: int) -> list[str]:
+        return distinct_texts(tidied(self.part.sample([position]).columns[position], self.settings.input.missing))
+
+
+@dataclass(frozen=True)
+class When:
+    """A row's quarter: from year and quarter, from LEHD's qtime, or from one column such as 2004Q3."""
+
+    year: Field | None = None
+    quarter: Field | None = None
+    qtime: Field | None = None
+    period: Field | None = None
+
+    @classmethod
+    def of(cls, choices: Choices) -> Self:
+        columns = choices.columns
+        period = periods.Period(choices.dates, choices.settings.input.after_year)
+        quarter = columns.locate("quarter", required=True)
+        has_year = columns.locate("year", required=True) is not None
+        if not any(map(columns.is_mapped, ("period", "qtime"))) and quarter is not None:
+            texts = choices.sampled(quarter)
+            plain = pa.array(texts, pa.string())
+            if (texts and periods.QUARTER(plain).null_count < len(texts)) or (has_year and not texts):
+                year = columns.require("year", ", which a quarter of 1 to 4 needs")
+                return cls(
+                    choices.field(year, periods.YEAR),
+                    choices.field(columns.require("quarter"), periods.QUARTER),
+                )
+            return cls(period=choices.field(columns.take("period", quarter), period))
+        if not columns.is_mapped("period") and (qtime := columns.find("qtime", required=True)):
+            return cls(qtime=choices.field(qtime, periods.QTIME))
+        if column := columns.find("period", required=True):
+            return cls(period=choices.field(column, period))
+        hint = ", nor 'qtime' or one column 'period' with values such as 2004Q3"
+        annual = " (annual data go to --panel)" if has_year and columns.input_name == "wages" else ""
+        raise columns.missing("quarter" if has_year else "year", hint + annual)
+
+    def read(self, rows: Rows) -> pa.Array:
+        """The quarter's number."""
+        if self.year is not None and self.quarter is not None:
+            number = pc.add(pc.multiply(rows.required(self.year), 4), pc.subtract(rows.required(self.quarter), 1))
+        elif self.qtime is not None:
+            number = pc.add(rows.required(self.qtime), 4 * periods.QTIME_START - 1)
+        else:
+            assert self.period is not None
+            number = pc.divide(rows.required(self.period), 3)
+        return number.cast(pa.int32())

@@ -1,0 +1,147 @@
+"""Wage records (long, or wide as in LEHD's EHF and JHF) and annual panels."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.errors import InputError
+from firmrank.inputs import ledger
+from firmrank.inputs.columns import normalized
+from firmrank.inputs.fields import Field, Rows, is_null
+from firmrank.inputs.layouts.layout import STATE_CODE, Choices, Layout, When
+from firmrank.inputs.values import periods
+from firmrank.runtime.exchange import Tables
+
+# Beyond this, a value in the column of log earnings is surely a level.
+_LARGEST_LOG = 100.0
+_SAMPLING_STEP = 64
+
+
+@dataclass(frozen=True)
+class _Records(Layout):
+    worker_id: Field
+    firm_id: Field
+    state: Field | None
+    max_employers: int
+
+    def _job(self, rows: Rows) -> dict[str, pa.Array]:
+        job = {"worker_id": rows.required(self.worker_id), "firm_id": rows.required(self.firm_id)}
+        return job if self.state is None else job | {"state": rows.optional(self.state)}
+
+    def _tables(self, rows: Rows, records: pa.Table) -> Tables:
+        rows.count({ledger.RECORDS: records.num_rows})
+        placeholders = _placeholders(records, self.max_employers)
+        if len(placeholders) == 0:
+            return {"records": records}
+        # Dropped here, before the shuffle, their rows cannot swamp one task.
+        kept = records.filter(pc.invert(pc.is_in(records["worker_id"], placeholders)))
+        rows.count({ledger.PLACEHOLDER: records.num_rows - kept.num_rows})
+        return {"records": kept, "placeholders": pa.table({"worker_id": placeholders})}
+
+
+@dataclass(frozen=True)
+class LongWages(_Records):
+    when: When
+    earnings: Field
+
+    def read(self, rows: Rows) -> Tables:
+        columns = self._job(rows) | {"period": self.when.read(rows), "pay": rows.required(self.earnings)}
+        return self._tables(rows, rows.table(columns))
+
+
+@dataclass(frozen=True)
+class WideWages(_Records):
+    """A quarter without earnings is 0 or null, and is no record."""
+
+    title = "JHF"
+    year: Field | None
+    earnings: tuple[Field, ...]
+    quarters: tuple[int, ...]
+    """For each field of earnings: the quarter's number, less 4 x the year if there is one."""
+
+    def read(self, rows: Rows) -> Tables:
+        job = pa.table(self._job(rows))
+        start = np.zeros(job.num_rows, np.int32)
+        if self.year is not None:
+            start = 4 * rows.required(self.year).fill_null(0).to_numpy()
+        pay = np.column_stack([rows.optional(field).fill_null(0).to_numpy() for field in self.earnings])
+        rows.drop(np.count_nonzero(pay, axis=1) == 0, ledger.NO_EARNINGS)
+        row, column = np.nonzero((pay != 0) & rows.kept[:, None])
+        records = job.take(row).append_column(
+            "period", pa.array(start[row] + np.array(self.quarters)[column], pa.int32())
+        )
+        return self._tables(rows, records.append_column("pay", pa.array(pay[row, column])))
+
+
+@dataclass(frozen=True)
+class JobYears(WideWages):
+    title = "EHF"
+
+
+@dataclass(frozen=True)
+class AnnualPanel(_Records):
+    year: Field
+    pay: Field
+    is_log: bool
+
+    def read(self, rows: Rows) -> Tables:
+        columns = self._job(rows) | {"period": rows.required(self.year)}
+        pay = rows.required(self.pay)
+        if not self.is_log:
+            rows.drop(~is_null(pay) & (pay.fill_null(0).to_numpy() <= 0), ledger.NO_EARNINGS)
+            pay = pc.ln(pay)
+        elif np.abs(pay.fill_null(0).to_numpy()[rows.kept]).max(initial=0) > _LARGEST_LOG:
+            raise InputError(
+                f"Column '{self.pay.column.label}' has values beyond {_LARGEST_LOG:g}, which cannot be log "
+                "earnings. If it holds levels, give it with --column earnings=NAME."
+            )
+        return self._tables(rows, rows.table(columns | {"pay": pay}))
+
+
+def wages_layout(choices: Choices) -> Layout:
+    columns, job, money = choices.columns, _job_fields(choices), choices.number()
+    if earnings := columns.find("earnings", required=True):
+        return LongWages(*job, When.of(choices), choices.field(earnings, money))
+    names = [f"earn{quarter}" for quarter in (1, 2, 3, 4)]
+    if any(columns.locate(name, required=True) is not None for name in names):
+        by_quarter = tuple(choices.field(columns.require(name), money) for name in names)
+        return JobYears(*job, choices.field(columns.require("year"), periods.YEAR), by_quarter, (0, 1, 2, 3))
+    key, prefix = columns.mapped("e")
+    if found := columns.matching(re.escape(normalized(prefix or "e")) + r"(\d{1,3})"):
+        columns.used_mappings.add(key)
+        by_quarter = tuple(choices.field(columns.take(f"qtime {match[1]}", k), money) for k, match in found)
+        quarters = tuple(4 * periods.QTIME_START + int(match[1]) - 1 for _, match in found)
+        return WideWages(*job, None, by_quarter, quarters)
+    raise columns.missing("earnings", ", nor 'earn1' to 'earn4', nor quarters such as 'e21'")
+
+
+def panel_layout(choices: Choices) -> Layout:
+    columns, job = choices.columns, _job_fields(choices)
+    year = choices.field(columns.require("year"), periods.YEAR)
+    has_levels = columns.locate("earnings", required=True) is not None
+    if columns.is_mapped("log_earnings") or (not has_levels and columns.locate("log_earnings") is not None):
+        logs = choices.field(columns.require("log_earnings"), choices.number(reaches_thousands=False))
+        return AnnualPanel(*job, year, logs, is_log=True)
+    levels = choices.field(columns.require("earnings", " or 'log_earnings'"), choices.number())
+    return AnnualPanel(*job, year, levels, is_log=False)
+
+
+def _job_fields(choices: Choices) -> tuple[Field, Field, Field | None, int]:
+    ids = choices.identifier("worker_id"), choices.identifier("firm_id")
+    state = choices.optional("state", STATE_CODE) if choices.columns.input_name == "wages" else None
+    return *ids, state, choices.settings.checks.max_employers
+
+
+def _placeholders(records: pa.Table, max_employers: int) -> pa.Array:
+    """Identifiers with very many rows in this chunk, and too many employers in one period of it."""
+    sampled = records["worker_id"].take(np.arange(0, records.num_rows, _SAMPLING_STEP))
+    counts = pc.value_counts(sampled)
+    frequent = counts.field("values").filter(pc.greater(counts.field("counts"), 16))
+    if len(frequent) == 0:
+        return frequent
+    suspects = records.filter(pc.is_in(records["worker_id"], frequent))
+    jobs = suspects.group_by(["worker_id", "period"], use_threads=False).aggregate([("firm_id", "count_distinct")])
+    return pc.unique(jobs["worker_id"].filter(pc.greater(jobs["firm_id_count_distinct"], max_employers)))

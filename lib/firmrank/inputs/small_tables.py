@@ -1,0 +1,46 @@
+"""The inputs that the driver holds: firms' attributes, the price index and successor links."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.errors import InputError
+from firmrank.inputs.prices import PriceIndex
+from firmrank.inputs.tables import FIRM_ATTRIBUTES, SUCCESSOR_SCHEMA
+from firmrank.runtime.exchange import Tables
+
+_FEW_MATCHED = 0.8
+
+
+def firm_attributes(modes: Tables, ids: pa.Array) -> pa.Table:
+    """A row for each of `ids`, and a column for each attribute that the firms input has."""
+    columns = {
+        name: modes[name]["value"].take(pc.index_in(ids, modes[name]["firm_id"].combine_chunks()))
+        for name in FIRM_ATTRIBUTES
+        if name in modes
+    }
+    return pa.table({"firm_id": ids, **columns})
+
+
+def price_index(chunks: list[Tables]) -> PriceIndex:
+    prices = [chunk["prices"].drop_null() for chunk in chunks if "prices" in chunk]
+    if not any(table.num_rows for table in prices):
+        raise InputError("The deflator has no row with both a date and an index.")
+    table = pa.concat_tables(prices)
+    return PriceIndex.of(table["month"].to_numpy(), table["index"].to_numpy())
+
+
+def successor_links(totals: Tables) -> pa.Table:
+    return totals.get("successors", SUCCESSOR_SCHEMA.empty_table())
+
+
+def join_warnings(input_name: str, unit: str, matched: int, wanted: int, consequence: str) -> list[str]:
+    if matched >= _FEW_MATCHED * wanted:
+        return []
+    return [
+        f"The {input_name} input matches only {matched:,} of the {wanted:,} {unit} ({matched / wanted:.0%}), "
+        f"so {consequence}. Check that identifiers are written alike in both, leading zeros included."
+    ]
+
+
+def count_matched(ids: pa.Array | pa.ChunkedArray, among: pa.Array | pa.ChunkedArray) -> int:
+    return pc.sum(pc.is_in(ids, pc.unique(among)), min_count=0).as_py()

@@ -1,0 +1,157 @@
+"""What the user names as an input (a file, folder, glob, table or data frame), opened as parts."""
+
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+from firmrank.inputs.formats.folders import folder_values
+from firmrank.inputs.formats.frames import PandasPart, SparkPart
+from firmrank.inputs.formats.parquet import parquet_parts
+from firmrank.inputs.formats.part import MAX_COLUMNS, Part
+from firmrank.inputs.formats.text import text_part
+from firmrank.runtime.cluster import Cluster
+from firmrank.storage.filesystem import FileInfo, Location, locate
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from pyspark.sql import DataFrame
+
+Given: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | DataFrame"
+
+TABLE_PREFIX = "table:"
+_TABLE_NAME = re.compile(r"[A-Za-z_]\w*(\.\w+){0,2}", re.ASCII)
+_FILE_ENDING = re.compile(r".*\.(parquet|pq|csv|tsv|txt|dat|gz|dta|sas7bdat|xpt|xlsx?)", re.IGNORECASE)
+_END_BYTES = 2**16
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """As the user gave it."""
+    parts: list[Part]
+    fingerprint: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+
+
+def open_source(input_name: str, given: Given, settings: Settings, cluster: Cluster) -> Source:
+    try:
+        source = _open(input_name, given, settings, cluster)
+    except OSError as error:
+        raise InputError(f"Cannot read the {input_name} input {error.filename or given}: {error.strerror}.") from None
+    for part in source.parts:
+        if len(part.columns) > MAX_COLUMNS:
+            raise InputError(f"{part.name} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+    return source
+
+
+def _open(input_name: str, given: Any, settings: Settings, cluster: Cluster) -> Source:
+    if _is_frame(given, "pandas"):
+        return _of_frame(PandasPart.of(given, "(a pandas data frame)"))
+    if _is_frame(given, "pyspark.sql"):
+        return _of_frame(SparkPart.of(given, "(a Spark data frame)"))
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{input_name} must be a path, or a pandas or Spark data frame, not {type(given).__name__}.")
+    path = os.fspath(given)
+    if path.startswith(TABLE_PREFIX):
+        name = path.removeprefix(TABLE_PREFIX)
+        return _of_table(name, cluster) or _absent(f"Spark has no table {name} for the {input_name} input.")
+    location = locate(path, cluster)
+    if (location / "_delta_log").exists():
+        return _of_delta(location, cluster)
+    if files := location.files():
+        return _of_files(path, files, settings)
+    if location.exists():
+        _absent(f"The {input_name} input {path} is a folder without files.")
+    could_be_table = cluster.is_given and _TABLE_NAME.fullmatch(path) and not _FILE_ENDING.fullmatch(path)
+    return (_of_table(path, cluster) if could_be_table else None) or _absent(
+        f"The {input_name} input {path} does not exist."
+    )
+
+
+def _absent(problem: str) -> Any:
+    raise InputError(f"{problem} Give a file, a folder or a glob, or a Spark table as {TABLE_PREFIX}NAME.")
+
+
+def _is_frame(given: object, module: str) -> bool:
+    return module in sys.modules and isinstance(given, sys.modules[module].DataFrame)
+
+
+def _of_frame(part: Part) -> Source:
+    return Source(part.name, [part], {"source": part.name, "format": part.description})
+
+
+def _of_table(name: str, cluster: Cluster) -> Source | None:
+    from pyspark.errors import AnalysisException
+
+    try:
+        return _of_frame(SparkPart.of(cluster.spark.table(name), name, "Spark table"))
+    except AnalysisException:
+        return None
+
+
+def _of_delta(folder: Location, cluster: Cluster) -> Source:
+    """Its Parquet files include deleted and replaced rows, so only Delta's own reader will do."""
+    from py4j.protocol import Py4JError
+    from pyspark.errors import PySparkException
+
+    try:
+        return _of_frame(SparkPart.of(cluster.spark.read.format("delta").load(folder.uri), str(folder), "Delta table"))
+    except (Py4JError, PySparkException):
+        raise InputError(
+            f"{folder} is a Delta table that this Spark cannot read. Start Spark with Delta Lake, or export "
+            "the table to Parquet."
+        ) from None
+
+
+def _of_files(path: str, files: Sequence[FileInfo], settings: Settings) -> Source:
+    parts: list[Part] = []
+    first_with: dict[object, Location] = {}
+    parquet, warnings, digest = [], [], hashlib.sha256()
+    for info in files:
+        start, end = _ends(info)
+        content = hashlib.sha256(b"%d %b %b" % (info.size, start, end)).hexdigest()
+        digest.update(f"{info.location.uri} {info.modified} {content}\n".encode(errors="surrogateescape"))
+        if start.startswith(b"PAR1"):
+            parquet.append(info)
+        elif opened := list(_file_parts(info, start, settings)):
+            parts += opened
+        else:
+            warnings.append(f"{info.location} is empty.")
+            continue
+        twin = first_with.setdefault((content, *folder_values(info.location, []).items()), info.location)
+        if twin != info.location and _has_rows(info, start, parts):
+            warnings.append(f"{info.location} looks like a copy of {twin}, so its rows count twice. Remove one.")
+    parts += parquet_parts(parquet, path)
+    if not parts:
+        raise InputError(f"{path} is empty. Give a file with a header and rows.")
+    size = sum(info.size for info in files)
+    return Source(
+        path,
+        parts,
+        {"source": path, "files": len(files), "bytes": size, "digest": digest.hexdigest()},
+        warnings,
+    )
+
+
+def _file_parts(info: FileInfo, start: bytes, settings: Settings) -> Iterator[Part]:
+    """A file's first bytes tell its format, whatever its name."""
+    if part := text_part(info, settings):
+        yield part
+
+
+def _has_rows(info: FileInfo, start: bytes, parts: Sequence[Part]) -> bool:
+    part = parquet_parts([info], "")[0] if start.startswith(b"PAR1") else parts[-1]
+    return len(part.sample([0])) > 0
+
+
+def _ends(info: FileInfo) -> tuple[bytes, bytes]:
+    with info.location.open() as stream:
+        start = stream.read(_END_BYTES)
+        stream.seek(max(info.size - _END_BYTES, len(start)))
+        return start, stream.read(_END_BYTES)

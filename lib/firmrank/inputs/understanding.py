@@ -1,0 +1,89 @@
+"""The one way in: open every input of a command, and settle what each column is and how it is written."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+from firmrank.inputs.columns import Columns, check_mapped_names
+from firmrank.inputs.fields import Field, Place, Rows
+from firmrank.inputs.formats.part import Part
+from firmrank.inputs.layouts.deflator import deflator_layout
+from firmrank.inputs.layouts.firms import firms_layout
+from firmrank.inputs.layouts.flows import flows_layout
+from firmrank.inputs.layouts.layout import Choices, Layout, fields_in, with_fields
+from firmrank.inputs.layouts.records import panel_layout, wages_layout
+from firmrank.inputs.layouts.successors import successors_layout
+from firmrank.inputs.layouts.workers import workers_layout
+from firmrank.inputs.reading import Cleaner, Reading, UnderstoodPart
+from firmrank.inputs.sources import Given, open_source
+from firmrank.inputs.values.identifiers import Identifier
+from firmrank.runtime.cluster import Cluster
+
+LAYOUTS: dict[str, Callable[[Choices], Layout]] = {
+    "wages": wages_layout,
+    "panel": panel_layout,
+    "workers": workers_layout,
+    "firms": firms_layout,
+    "flows": flows_layout,
+    "deflator": deflator_layout,
+    "successors": successors_layout,
+}
+
+
+def understand(given: Mapping[str, "Given | None"], settings: Settings, cluster: Cluster) -> dict[str, Reading]:
+    """Reads no more than the start of each file."""
+    check_mapped_names(settings)
+    sources = {name: open_source(name, item, settings, cluster) for name, item in given.items() if item is not None}
+    drafts = {name: [_draft(name, part, settings) for part in source.parts] for name, source in sources.items()}
+    everything = [draft for of_input in drafts.values() for draft in of_input]
+    _check_mappings_used(settings, [understood.columns for understood, _ in everything])
+
+    def identifier(*, of_workers: bool) -> Identifier:
+        samples = [rows.raw(field) for understood, rows in everything for field in _identifiers(understood, of_workers)]
+        setting = "worker_id_digits" if of_workers else "firm_id_digits"
+        return Identifier.shared_by(samples, getattr(settings.input, setting), f"input.{setting}")
+
+    identifiers = {of_workers: identifier(of_workers=of_workers) for of_workers in (True, False)}
+
+    def settled(understood: UnderstoodPart, rows: Rows) -> UnderstoodPart:
+        cleaner = understood.cleaner
+        learned = {field: rows.learned(field) for field in fields_in(cleaner.layout)}
+        for of_workers, parser in identifiers.items():
+            learned |= {field: replace(field, parser=parser) for field in _identifiers(understood, of_workers)}
+        return replace(understood, cleaner=replace(cleaner, layout=with_fields(cleaner.layout, learned)))
+
+    return {name: Reading(sources[name], [settled(*draft) for draft in drafts[name]]) for name in sources}
+
+
+def _draft(input_name: str, part: Part, settings: Settings) -> tuple[UnderstoodPart, Rows]:
+    columns = Columns(input_name, part.name, part.columns, part.has_header, settings.columns)
+    layout = LAYOUTS[input_name](Choices(part, columns, settings))
+    _check_distinct(columns)
+    understood = UnderstoodPart(part, columns, Cleaner(layout, Place(input_name, part.name)))
+    return understood, understood.cleaner.rows(part.sample(understood.positions))
+
+
+def _identifiers(understood: UnderstoodPart, of_workers: bool) -> list[Field]:
+    fields = fields_in(understood.cleaner.layout)
+    return [field for field in fields if isinstance(field.parser, Identifier) and field.private == of_workers]
+
+
+def _check_distinct(columns: Columns) -> None:
+    """A firm's attributes may repeat a column. Elsewhere it is a slip, which could publish workers' identifiers."""
+    meaning: dict[int, str] = {}
+    for ours, column in columns.found.items():
+        if meaning.setdefault(column.position, ours) != ours and columns.input_name != "firms":
+            raise InputError(
+                f"Column '{column.label}' of {columns.file} would be both {meaning[column.position]} and {ours}. "
+                "Give each its own with --column."
+            )
+
+
+def _check_mappings_used(settings: Settings, columns: list[Columns]) -> None:
+    """A mistyped optional column would otherwise be passed over, and the run would go on without it."""
+    used = {key for own in columns for key in own.used_mappings}
+    for key, theirs in settings.columns.items():
+        scope, _, ours = key.rpartition(".")
+        if key not in used and any(ours in own.asked and scope in ("", own.input_name) for own in columns):
+            raise InputError(f"--column {key}={theirs}: no input has a column '{theirs}'. Check its spelling.")

@@ -1,0 +1,1 @@
+"""Parsers of one column. Each gives null for a value that it cannot read, and never guesses."""
