@@ -98,9 +98,7 @@ def assert_least_squares(rows, names, estimated):
     assert variance.shares == pytest.approx(dict(zip(PARTS, shares, strict=True)), abs=1e-8)
     assert sum(variance.shares.values()) == pytest.approx(1, abs=1e-12)
     assert variance.r2 == pytest.approx(1 - residual.var() / pay.var())
-    assert variance.adjusted_r2 == pytest.approx(
-        1 - residual @ residual / (len(pay) - rank) / pay.var(ddof=1)
-    )
+    assert variance.adjusted_r2 == pytest.approx(1 - residual @ residual / (len(pay) - rank) / pay.var(ddof=1))
 
 
 YEAR_TERMS = ["year_2002", "year_2003", "year_2004", "year_2005"]

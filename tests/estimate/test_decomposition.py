@@ -41,9 +41,7 @@ def test_bounds_are_the_moments_at_the_omega_that_minimizes_amenity_variance(fir
     assert bounds["min_amenity_variance"] == pytest.approx(at_bound[1, 1])
     assert bounds["utility_variance"] == pytest.approx(at_bound[2, 2])
     assert bounds["pay_amenity_covariance"] == pytest.approx(at_bound[0, 1])
-    assert bounds["pay_amenity_correlation"] == pytest.approx(
-        at_bound[0, 1] / np.sqrt(at_bound[0, 0] * at_bound[1, 1])
-    )
+    assert bounds["pay_amenity_correlation"] == pytest.approx(at_bound[0, 1] / np.sqrt(at_bound[0, 0] * at_bound[1, 1]))
     lower, higher = moments(0.99 * bounds["max_omega"]), moments(1.01 * bounds["max_omega"])
     assert min(lower[1, 1], higher[1, 1]) > bounds["min_amenity_variance"]
     assert higher[2, 2] < bounds["utility_variance"] < lower[2, 2]

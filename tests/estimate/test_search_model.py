@@ -35,9 +35,7 @@ class Market:
     def with_target(self, rate):
         """Another rate of voluntary job-to-job moves, with the same forced moves."""
         moves = rate * self.totals.at_risk
-        return self.with_totals(
-            ee_endogenous_exits=moves, ee_exits=moves + (1 - DELTA) * RHO * self.totals.at_risk
-        )
+        return self.with_totals(ee_endogenous_exits=moves, ee_exits=moves + (1 - DELTA) * RHO * self.totals.at_risk)
 
 
 def expected_market(firms, offer_rate=0.25, seed=0):

@@ -38,9 +38,7 @@ def on_spark(spark, tmp_path):
 def rank(on_spark, tmp_path):
     def run(flows, person_years=None, nonemployment=None, partitions=1, **settings):
         table, scratch = on_spark(flows, partitions), str(tmp_path / "scratch [1] 5%")
-        return rank_on_spark(
-            table, flows.n_firms, person_years, nonemployment, GraphSettings(**settings), scratch
-        )
+        return rank_on_spark(table, flows.n_firms, person_years, nonemployment, GraphSettings(**settings), scratch)
 
     return run
 

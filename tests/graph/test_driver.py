@@ -125,9 +125,7 @@ def test_nonemployment_survives_state_reduction():
 def test_result_1_a_positive_x_solves_equation_1_13(flows):
     x = np.exp(rank(flows).flow_value)
     carried = flows.weight * x[flows.origin]
-    assert np.bincount(flows.destination, carried) == pytest.approx(
-        np.bincount(flows.origin, carried), rel=2e-6, abs=0
-    )
+    assert np.bincount(flows.destination, carried) == pytest.approx(np.bincount(flows.origin, carried), rel=2e-6, abs=0)
 
 
 @seeded

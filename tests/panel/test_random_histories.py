@@ -106,6 +106,6 @@ def test_totals_and_flows_add_up_the_rows():
 
     flows = [row for block in sample.sample.panel.blocks for row in ee_moves(block).to_pylist()]
     ids = sample.firm_ids
-    assert [
-        (ids[row["origin"]], ids[row["destination"]], "EE", row["endogenous_count"]) for row in flows
-    ] == [move for move in sample.transitions.values() if move[2] == "EE"]
+    assert [(ids[row["origin"]], ids[row["destination"]], "EE", row["endogenous_count"]) for row in flows] == [
+        move for move in sample.transitions.values() if move[2] == "EE"
+    ]

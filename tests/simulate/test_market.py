@@ -20,9 +20,7 @@ def test_employment_is_stationary_under_the_dense_transition_matrix():
     kept = 1 - destroyed - reallocated
     for value, offers, employment in zip(market.value, market.offer_share, market.employment, strict=True):
         moves = np.zeros((41, 41))
-        moves[:40, :40] = offers * (
-            reallocated + kept * settings.offer_rate / 4 * expit(value - value[:, None])
-        )
+        moves[:40, :40] = offers * (reallocated + kept * settings.offer_rate / 4 * expit(value - value[:, None]))
         moves[:40, 40] = destroyed + kept * (1 - settings.offer_rate) / 4 * expit(-value)
         moves[40, :40] = settings.nonemployed_offer_rate / 4 * offers * expit(value)
         moves += np.diag(1 - moves.sum(axis=1))

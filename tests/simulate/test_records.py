@@ -85,18 +85,14 @@ def test_moves_follow_the_model_in_calm_quarters_and_in_layoffs():
 def test_sorting_sends_high_effect_workers_to_firms_that_pay_well(sorting, low, high):
     world, workers, path = paths(sorting=sorting, sex_offer_gap=0)
     employed = path[-1] != NONEMPLOYED
-    assert (
-        low < np.corrcoef(workers.effect[employed], world.market.pay_effect[path[-1, employed]])[0, 1] < high
-    )
+    assert low < np.corrcoef(workers.effect[employed], world.market.pay_effect[path[-1, employed]])[0, 1] < high
 
 
 @pytest.mark.parametrize(
     ("seam_share", "side_job_share", "low", "high"),
     [(1, 0, 0, 0), (0, 0, 0.02, 0.05), (1, 0.2, 0.17, 0.2)],
 )
-def test_two_firms_pay_in_a_quarter_only_by_a_side_job_or_a_move_off_the_seam(
-    seam_share, side_job_share, low, high
-):
+def test_two_firms_pay_in_a_quarter_only_by_a_side_job_or_a_move_off_the_seam(seam_share, side_job_share, low, high):
     settings = SimulateSettings(n_workers=3000, seam_share=seam_share, side_job_share=side_job_share)
     employers = simulate_tables(settings).wages.to_pandas().groupby(["worker_id", "year", "quarter"]).size()
     assert low <= (employers > 1).mean() <= high

@@ -51,9 +51,7 @@ def estimate(records, true_firms, growth):
     panel, n_firms = sample.panel, len(sample.directory)
     totals = counts.firm_totals(panel.tally(counts.count_by_firm), n_firms)
     moves = panel.tally(lambda block: {"moves": counts.ee_moves(block)})["moves"].to_pandas()
-    flows = Flows(
-        n_firms, *(moves[name].to_numpy() for name in ("origin", "destination", "endogenous_count"))
-    )
+    flows = Flows(n_firms, *(moves[name].to_numpy() for name in ("origin", "destination", "endogenous_count")))
     nonemployment = Nonemployment(totals.ene_endogenous_exits, totals.ene_hires)
     ranking = rank_on_driver(flows, totals.person_years, nonemployment, settings.graph)
     ranked = ranking.ranked
@@ -88,9 +86,7 @@ def correlation(firms, first, second):
     ("growth", "value_correlation", "offer_rate", "rent_share"),
     [("coworkers", 0.90, 0.21, 0.235), ("firm", 0.775, 0.175, 0.175)],
 )
-def test_values_the_offer_rate_and_the_raw_rent_share(
-    estimated, growth, value_correlation, offer_rate, rent_share
-):
+def test_values_the_offer_rate_and_the_raw_rent_share(estimated, growth, value_correlation, offer_rate, rent_share):
     run = estimated(growth)
     assert correlation(run.firms, "value", "value_true") == pytest.approx(value_correlation, abs=0.03)
     assert run.model.offer_rate == pytest.approx(offer_rate, abs=0.015)

@@ -102,13 +102,10 @@ class Built:
             prices,
             sample.relabelling,
         )
-        (block,) = [
-            block for block in self.records.histories.blocks if worker in block.workers.ids.to_pylist()
-        ]
+        (block,) = [block for block in self.records.histories.blocks if worker in block.workers.ids.to_pylist()]
         codes = rules.from_quarters(block).employer[block.workers.ids.to_pylist().index(worker)]
         return "".join(
-            " " * (t % 4 == 1) + ("." if code == NOBODY else self.firm_ids[code])
-            for t, code in enumerate(codes)
+            " " * (t % 4 == 1) + ("." if code == NOBODY else self.firm_ids[code]) for t, code in enumerate(codes)
         )
 
     def assert_equals(self, expected):
@@ -151,15 +148,10 @@ def _table(rows, schema):
 
 
 def _settings(rules):
-    sections = {
-        name: type(getattr(Settings(), name)).model_fields for name in ("sample", "relabel", "displacement")
-    }
+    sections = {name: type(getattr(Settings(), name)).model_fields for name in ("sample", "relabel", "displacement")}
     values = asdict(rules).items()
     return Settings.model_validate(
-        {
-            section: {name: value for name, value in values if name in names}
-            for section, names in sections.items()
-        }
+        {section: {name: value for name, value in values if name in names} for section, names in sections.items()}
     )
 
 

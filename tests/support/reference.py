@@ -148,9 +148,7 @@ def dominant_employers(pay, window, kept, rules):
     dominant = {}
     for w, firms in employers(pay).items():
         for t in window:
-            sums = {
-                f: pay[w, f, t - 1] + pay[w, f, t] for f in firms if (w, f, t - 1) in pay and (w, f, t) in pay
-            }
+            sums = {f: pay[w, f, t - 1] + pay[w, f, t] for f in firms if (w, f, t - 1) in pay and (w, f, t) in pay}
             candidates = {f: total for f, total in sums.items() if money(4 * total) >= rules.min_earnings}
             annual = kept.get((w, t // 4), (None,))[0]
             if candidates:

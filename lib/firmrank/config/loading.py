@@ -19,9 +19,7 @@ else:
     import tomli as tomllib
 
 
-def load_settings(
-    config: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
-) -> Settings:
+def load_settings(config: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
     """Defaults, then the TOML file, then the overrides, whose keys may be dotted or nested."""
     given = dict(_flatten(_read_toml(Path(config)))) if config is not None else {}
     given.update(_flatten(overrides or {}))
@@ -63,11 +61,8 @@ def parse_value(text: str) -> Any:
 
 
 def sections() -> dict[str, type[Section]]:
-    return {
-        name: field.annotation
-        for name, field in Settings.model_fields.items()
-        if isinstance(field.default, Section) and field.annotation is not None
-    }
+    defaults = {name: field.default for name, field in Settings.model_fields.items()}
+    return {name: type(default) for name, default in defaults.items() if isinstance(default, Section)}
 
 
 def setting_names() -> list[str]:

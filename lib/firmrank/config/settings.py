@@ -23,6 +23,10 @@ class InputSettings(Section):
     """Decimal mark of amounts written as text. Unset: found in each file."""
     date_order: Literal["day_first", "month_first"] | None = None
     """Order of dates such as 01/02/2004. Unset: found in each file."""
+    after_year: Literal["quarter", "month"] | None = None
+    """What the 03 of a period such as 2004-03 is. Unset: found in each file."""
+    century_start: int | None = Field(default=None, ge=1800, le=2100)
+    """Earliest year that a year of two digits can mean. Unset: such years are refused."""
     missing: tuple[str, ...] = ("NA", "N/A", "#N/A", ".", "NaN", "NULL")
     """Texts that mean a missing value, besides an empty field."""
     sex_codes: Literal["1=male", "1=female"] | None = None

@@ -51,6 +51,4 @@ def pay_variance(moments: Floats, workers: int, firms: int, covariates: int) -> 
     person_years = moments[0, 0]
     means = moments[0, 1:] / person_years
     covariance = moments[1:, 1:] / person_years - np.outer(means, means)
-    return PayVariance(
-        int(person_years), workers, workers + firms - 1 + covariates, float(means.sum()), covariance
-    )
+    return PayVariance(int(person_years), workers, workers + firms - 1 + covariates, float(means.sum()), covariance)

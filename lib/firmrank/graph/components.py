@@ -8,9 +8,7 @@ from firmrank.arrays import Bools, Floats, Ints
 from firmrank.errors import InputError
 
 
-def largest_connected_set(
-    n_firms: int, origin: Ints, destination: Ints, person_years: Floats | None
-) -> Bools:
+def largest_connected_set(n_firms: int, origin: Ints, destination: Ints, person_years: Floats | None) -> Bools:
     """The largest set of firms that moves in either direction link, on which pay effects are identified."""
     _, labels = connected_components(_adjacency(n_firms, origin, destination), directed=False)
     return _largest(labels, person_years)

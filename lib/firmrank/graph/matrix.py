@@ -37,9 +37,7 @@ class FlowMatrix:
     def between_groups(self, x: Floats, groups: Ints) -> Floats:
         """M[i, j] x[j], summed by the groups of i and of j."""
         self._count_product()
-        return np.sum(
-            [store.reduce(_between_groups, (x, groups), operator.add) for store in self._stores], axis=0
-        )
+        return np.sum([store.reduce(_between_groups, (x, groups), operator.add) for store in self._stores], axis=0)
 
     def _count_product(self) -> None:
         if self.products >= self._max_products:

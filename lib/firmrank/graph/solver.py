@@ -57,8 +57,7 @@ def _power_iteration(matrix: FlowMatrix, tolerance: float) -> Solution:
         residuals.append(np.abs(check.residual).max())
         # With a region for each state, refinement needs only a few products.
         slow = len(residuals) > 2 * _POWER_WINDOW and (
-            matrix.size <= MAX_REGIONS
-            or not residuals[-1] < _POWER_CONTRACTION * residuals[-1 - _POWER_WINDOW]
+            matrix.size <= MAX_REGIONS or not residuals[-1] < _POWER_CONTRACTION * residuals[-1 - _POWER_WINDOW]
         )
         if slow or is_accurate(check.error_bound, tolerance):
             return Solution(x, check.error_bound)

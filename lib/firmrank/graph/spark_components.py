@@ -20,9 +20,7 @@ from firmrank.storage.filesystem import resolve
 _UNLIMITED_ROUNDS = 2**31 - 1
 
 
-def strong_components_on_spark(
-    spark: SparkSession, blocks: SparkBlocks, outline: Outline, scratch_uri: str
-) -> Ints:
+def strong_components_on_spark(spark: SparkSession, blocks: SparkBlocks, outline: Outline, scratch_uri: str) -> Ints:
     """A label for each firm. Firms that the outline shows to be strongly connected enter as one vertex."""
     inner, outer = outline.components()
     n_firms = len(inner)

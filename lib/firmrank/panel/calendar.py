@@ -27,6 +27,11 @@ class Calendar:
     def year_of_period(self) -> Ints:
         return self.periods // self.periods_per_year
 
+    @property
+    def quarters(self) -> Ints:
+        """A row for each period, with the numbers of the quarters that it spans."""
+        return self.periods[:, None] if self.quarterly else 4 * self.periods[:, None] + np.arange(4)
+
     def first_period(self, year_index: Ints) -> Ints:
         return 1 + 4 * year_index if self.quarterly else year_index
 

@@ -9,12 +9,21 @@ from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import SampleSettings
 from firmrank.inputs import ledger
 from firmrank.panel.calendar import Calendar
+from firmrank.panel.census import Census, last_steps, take_census
 from firmrank.panel.directory import FirmCoder
 from firmrank.panel.histories import Histories
 from firmrank.panel.jobs import NOBODY, Jobs, job_matrix
-from firmrank.panel.person_years import PersonYears, best_paid_rows, dominant_person_years, sample_rules
+from firmrank.panel.person_years import (
+    PersonYears,
+    best_paid_rows,
+    dominant_person_years,
+    is_eligible,
+    is_of_age,
+    sample_rules,
+)
 from firmrank.panel.quarters import close_seams, quarterly_dominant_jobs
 from firmrank.panel.relabelling import Relabelling
+from firmrank.panel.runs import starts_run
 from firmrank.panel.workers import Workers
 
 PERSON_YEARS = "person-years"
@@ -29,6 +38,7 @@ class Careers:
     employer: Ints
     """By worker and period: the dominant firm, or `NOBODY`."""
     ledger: pa.Table
+    census: Census
 
 
 @dataclass(frozen=True)
@@ -69,7 +79,13 @@ class CareerRules:
         quarterly_job = quarterly_dominant_jobs(jobs, annual_job, self.settings.min_earnings or 0)
         quarterly_job = close_seams(jobs, quarterly_job, self.settings.seam_tolerance)
         entries = ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped})
-        return Careers(histories.workers, person_years, jobs.firm_of(quarterly_job), entries)
+
+        paid_job, year_index = np.nonzero(self.calendar.by_year(jobs.paid).any(axis=2))
+        job_years = PersonYears(jobs.worker[paid_job], year_index, jobs.firm[paid_job], np.zeros(len(paid_job)))
+        eligible = is_eligible(jobs, self.calendar)[paid_job, year_index]
+        step = self._last_steps(histories.workers, job_years, eligible, jobs.firm_of(annual_job))
+        census = take_census(job_years, step, {})
+        return Careers(histories.workers, person_years, jobs.firm_of(quarterly_job), entries, census)
 
     def from_years(self, histories: Histories) -> Careers:
         year_index = np.searchsorted(self.calendar.years, histories.period).astype(np.int16)
@@ -87,7 +103,15 @@ class CareerRules:
             ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped}),
         ]
         employer = self._by_worker_and_year(histories.workers, person_years, person_years.firm)
-        return Careers(histories.workers, person_years, employer, pa.concat_tables(entries))
+        job_years = rows.take(np.lexsort((rows.firm, rows.year_index, rows.worker)))
+        job_years = job_years.take(starts_run(job_years.worker, job_years.year_index, job_years.firm))
+        step = self._last_steps(histories.workers, job_years, np.ones(len(job_years), bool), employer)
+        census = take_census(job_years, step, {})
+        return Careers(histories.workers, person_years, employer, pa.concat_tables(entries), census)
+
+    def _last_steps(self, workers: Workers, job_years: PersonYears, eligible: Bools, kept_firm: Ints) -> Ints:
+        of_age = is_of_age(job_years, workers, self.calendar, self.settings) | (not self.has_ages)
+        return last_steps(job_years, eligible, of_age, kept_firm[job_years.worker, job_years.year_index])
 
     def _inside(self, histories: Histories) -> Bools:
         periods = self.calendar.periods

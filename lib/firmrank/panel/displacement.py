@@ -62,9 +62,7 @@ class SeparationBins:
         return {"outcomes": sums.from_array(np.bincount(self.position(careers, *_person_periods(careers))))}
 
 
-def separation_bins(
-    sizes: Tables, n_firms: int, calendar: Calendar, settings: DisplacementSettings
-) -> SeparationBins:
+def separation_bins(sizes: Tables, n_firms: int, calendar: Calendar, settings: DisplacementSettings) -> SeparationBins:
     shape = (n_firms, len(calendar.periods))
     joiners = sums.to_array(sizes["joiners"], shape).astype(np.int32)
     leavers = sums.to_array(sizes["leavers"], shape).astype(np.int32)

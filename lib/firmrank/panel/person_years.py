@@ -38,13 +38,14 @@ class PersonYears:
         return np.roll(~starts_run(self.worker), -1)
 
 
-def annual_dominant_jobs(jobs: Jobs, calendar: Calendar) -> Ints:
-    """By worker and year: the eligible job that paid most.
+def is_eligible(jobs: Jobs, calendar: Calendar) -> Bools:
+    """By job and year: whether it paid in some quarter of the year and in the quarter before that one."""
+    return np.asarray(calendar.by_year(jobs.paid & previous(jobs.paid)).any(axis=2))
 
-    A job is eligible if it paid in some quarter of the year and in the quarter before that one.
-    """
-    eligible = calendar.by_year(jobs.paid & previous(jobs.paid)).any(axis=2)
-    return jobs.best_paid(calendar.by_year(jobs.earnings).sum(axis=2) * eligible)
+
+def annual_dominant_jobs(jobs: Jobs, calendar: Calendar) -> Ints:
+    """By worker and year: the eligible job that paid most."""
+    return jobs.best_paid(calendar.by_year(jobs.earnings).sum(axis=2) * is_eligible(jobs, calendar))
 
 
 def annualized_earnings(jobs: Jobs, job: Ints, year_index: Ints, calendar: Calendar) -> Floats:
@@ -64,9 +65,7 @@ def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, 
     worker, year_index = np.nonzero(dominant != NOBODY)
     job = dominant[worker, year_index]
     log_earnings = np.log(annualized_earnings(jobs, job, year_index, calendar))
-    return PersonYears(
-        worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings
-    ), job
+    return PersonYears(worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings), job
 
 
 def best_paid_rows(rows: PersonYears) -> PersonYears:
@@ -75,16 +74,21 @@ def best_paid_rows(rows: PersonYears) -> PersonYears:
     return rows.take(starts_run(rows.worker, rows.year_index))
 
 
+def is_of_age(person_years: PersonYears, workers: Workers, calendar: Calendar, settings: SampleSettings) -> Bools:
+    """A worker without a birth date is not."""
+    birth_year = workers.birth_year[person_years.worker]
+    age = calendar.years[person_years.year_index] - birth_year
+    return (birth_year != UNKNOWN) & (age >= settings.min_age) & (age <= settings.max_age)
+
+
 def sample_rules(
     person_years: PersonYears, workers: Workers, calendar: Calendar, settings: SampleSettings, has_ages: bool
 ) -> tuple[Bools, dict[str, int]]:
     """Which person-years are kept, and how many each rule drops in turn."""
     failures = {}
     if has_ages:
-        birth_year = workers.birth_year[person_years.worker]
-        age = calendar.years[person_years.year_index] - birth_year
-        failures[NO_BIRTH_DATE] = birth_year == UNKNOWN
-        failures[OUTSIDE_AGES] = (age < settings.min_age) | (age > settings.max_age)
+        failures[NO_BIRTH_DATE] = workers.birth_year[person_years.worker] == UNKNOWN
+        failures[OUTSIDE_AGES] = ~is_of_age(person_years, workers, calendar, settings)
     if settings.min_earnings:
         failures[BELOW_FLOOR] = round_money(np.exp(person_years.log_earnings)) < settings.min_earnings
     kept, dropped = np.ones(len(person_years), bool), {}

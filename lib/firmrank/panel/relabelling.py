@@ -104,9 +104,7 @@ def follow_chains(links: Iterable[Link], pays_after: Callable[[int, int], bool])
     an earlier holder of that identifier. A link in the same quarter is followed only if the successor
     pays nobody after it, as then the workers cannot have stopped there.
     """
-    successor_of = {
-        (link.firm, link.quarter): link.successor for link in links if link.firm != link.successor
-    }
+    successor_of = {(link.firm, link.quarter): link.successor for link in links if link.firm != link.successor}
     ordered = sorted(successor_of)
     link_quarters = defaultdict(list)
     for firm, quarter in ordered:

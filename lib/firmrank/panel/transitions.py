@@ -8,6 +8,7 @@ import pyarrow as pa
 from firmrank.arrays import Bools, Floats, Ints
 from firmrank.panel.calendar import Calendar
 from firmrank.panel.careers import Careers
+from firmrank.panel.census import Census
 from firmrank.panel.displacement import Displacement
 from firmrank.panel.jobs import NOBODY, previous
 from firmrank.panel.person_years import PersonYears
@@ -31,6 +32,7 @@ class Panel:
     person_years: PersonYears
     transitions: Transitions
     ledger: pa.Table
+    census: Census
 
     @property
     def origin(self) -> Ints:
@@ -44,7 +46,7 @@ class Panel:
 def add_transitions(careers: Careers, calendar: Calendar, displacement: Displacement | None) -> Panel:
     weights = displacement.separation_weights(careers) if displacement else np.ones(careers.employer.shape)
     transitions = find_transitions(careers.person_years, careers.employer, weights, calendar)
-    return Panel(careers.workers, careers.person_years, transitions, careers.ledger)
+    return Panel(careers.workers, careers.person_years, transitions, careers.ledger, careers.census)
 
 
 def find_transitions(

@@ -47,6 +47,7 @@ def join_workers(ids: pa.Array, table: pa.Table | None) -> tuple[Workers, pa.Tab
     workers = Workers(ids, agreed["birth_year"].fill_null(UNKNOWN).to_numpy(), sex.astype(np.int8))
     counts = {
         ledger.MATCHED: len(ids) - row.null_count,
+        ledger.LISTED: ranges.num_rows,
         ledger.CONFLICTING: np.count_nonzero(conflicting),
     }
     return workers, ledger.entries("workers", counts)

@@ -84,9 +84,7 @@ def build_sample(records: Records, settings: Settings, scratch: Location, journa
 def _price_level(prices: PriceIndex | None, calendar: Calendar, settings: DeflatorSettings) -> Floats:
     if prices is None:
         return np.ones(len(calendar.periods))
-    if calendar.quarterly:
-        return prices.levels(calendar.periods, settings)
-    return prices.levels(4 * calendar.periods[:, None] + np.arange(4), settings).mean(axis=1)
+    return prices.levels(calendar.quarters, settings).mean(axis=1)
 
 
 def _relabelling(
@@ -138,6 +136,4 @@ def _displacement(
     sizes = careers.tally(partial(weights.count_sizes, calendar=calendar))
     bins = weights.separation_bins(sizes, n_firms, calendar, settings)
     outcomes = sums.to_array(careers.tally(bins.count_outcomes)["outcomes"], bins.shape)
-    return weights.Displacement(
-        bins, weights.endogenous_weights(outcomes, bins.growth.base, settings.min_cell)
-    )
+    return weights.Displacement(bins, weights.endogenous_weights(outcomes, bins.growth.base, settings.min_cell))

@@ -84,28 +84,32 @@ class Blocks(Generic[Block]):
     def tally(
         self, function: Callable[[Block], Tables], finish: Callable[[Tables], Tables] | None = None
     ) -> dict[str, pa.Table]:
-        """Add up each block's tables of sums, and bring the totals to the driver.
-
-        `finish` runs on the executors first, on totals that are whole for a share of the first column's
-        values. It can thin out what would be too large to collect.
-        """
+        """Add up each block's tables of sums, as `tally_feeds` does."""
         kind = self.kind
-        reducers = self.frame.sparkSession.sparkContext.defaultParallelism
+        return tally_feeds([Feed(self.frame, lambda batches: map(function, _unpacked(batches, kind)))], finish)
 
-        def add_within_partition(batches: Batches) -> Iterator[pa.RecordBatch]:
-            return exchange.parcels(add_up(function(block) for block in _unpacked(batches, kind)), reducers)
 
-        def add_across_partitions(batches: Batches) -> Iterator[pa.RecordBatch]:
-            totals: Tables = {name: summed(table) for name, table in exchange.open_parcels(batches).items()}
-            if finish is not None and totals:
-                totals = finish(totals)
-            return (exchange.parcel(name, table) for name, table in totals.items())
+def tally_feeds(feeds: Sequence[Feed], finish: Callable[[Tables], Tables] | None = None) -> dict[str, pa.Table]:
+    """Add up tables of sums, and bring the totals to the driver.
 
-        partial_sums = self.frame.mapInArrow(add_within_partition, exchange.PARCEL_SCHEMA)
-        totals = exchange.deliver(partial_sums, reducers).mapInArrow(
-            add_across_partitions, exchange.PARCEL_SCHEMA
-        )
-        return exchange.join_pieces((row["name"], pa.py_buffer(row["content"])) for row in totals.collect())
+    `finish` runs on the executors first, on totals that are whole for a share of the first column's
+    values. It can thin out what would be too large to collect.
+    """
+    reducers = feeds[0].frame.sparkSession.sparkContext.defaultParallelism
+
+    def summed_within_partitions(feed: Feed) -> Feed:
+        read = feed.read
+        return Feed(feed.frame, lambda batches: [add_up(read(batches))])
+
+    def add_across_partitions(batches: Batches) -> Iterator[pa.RecordBatch]:
+        totals: Tables = {name: summed(table) for name, table in exchange.open_parcels(batches).items()}
+        if finish is not None and totals:
+            totals = finish(totals)
+        return (exchange.parcel(name, table) for name, table in totals.items())
+
+    delivered = _shuffled([summed_within_partitions(feed) for feed in feeds], reducers)
+    totals = delivered.mapInArrow(add_across_partitions, exchange.PARCEL_SCHEMA)
+    return exchange.join_pieces((row["name"], pa.py_buffer(row["content"])) for row in totals.collect())
 
 
 def shuffle_into_blocks(
@@ -113,6 +117,13 @@ def shuffle_into_blocks(
 ) -> Blocks[Block]:
     """Bring together all rows that share a first column, in any table, and form blocks of them."""
 
+    def receive(batches: Batches) -> Iterator[pa.RecordBatch]:
+        return _packed(form(exchange.open_parcels(batches)))
+
+    return Blocks(_shuffled(feeds, partitions).mapInArrow(receive, _BLOCK_SCHEMA), kind)
+
+
+def _shuffled(feeds: Sequence[Feed], partitions: int) -> "DataFrame":
     def addressed(feed: Feed) -> "DataFrame":
         read = feed.read
 
@@ -122,11 +133,7 @@ def shuffle_into_blocks(
 
         return feed.frame.mapInArrow(send, exchange.PARCEL_SCHEMA)
 
-    def receive(batches: Batches) -> Iterator[pa.RecordBatch]:
-        return _packed(form(exchange.open_parcels(batches)))
-
-    sent = reduce(lambda left, right: left.union(right), map(addressed, feeds))
-    return Blocks(exchange.deliver(sent, partitions).mapInArrow(receive, _BLOCK_SCHEMA), kind)
+    return exchange.deliver(reduce(lambda left, right: left.union(right), map(addressed, feeds)), partitions)
 
 
 def _packed(blocks: Iterable[object]) -> Iterator[pa.RecordBatch]:

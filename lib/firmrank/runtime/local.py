@@ -32,9 +32,7 @@ STANDARD_ERROR = 2
 
 
 @contextmanager
-def local_session(
-    settings: SparkSettings, input_bytes: int, launch_conf: Mapping[str, str]
-) -> Iterator[SparkSession]:
+def local_session(settings: SparkSettings, input_bytes: int, launch_conf: Mapping[str, str]) -> Iterator[SparkSession]:
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="firmrank-")))
         options = {**launch_conf, **_local_conf(settings, input_bytes, scratch)}

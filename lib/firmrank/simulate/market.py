@@ -48,15 +48,10 @@ def solve_market(settings: SimulateSettings, attributes: Attributes) -> Market:
     employment = per_nonemployed / 2
     for _ in range(_MAX_STEPS):
         pay = _pay(quality, pay_for_disamenity, employment.sum(axis=0), settings.rent_share)
-        offers = np.exp(
-            log_offers + settings.sex_offer_gap * by_sex + settings.sorting * np.outer(SKILL, pay)
-        )
+        offers = np.exp(log_offers + settings.sex_offer_gap * by_sex + settings.sorting * np.outer(SKILL, pay))
         offers /= offers.sum(axis=1, keepdims=True)
         per_nonemployed = np.stack(
-            [
-                balance.step(*of_type)
-                for balance, *of_type in zip(balances, per_nonemployed, offers, strict=True)
-            ]
+            [balance.step(*of_type) for balance, *of_type in zip(balances, per_nonemployed, offers, strict=True)]
         )
         before, employment = employment, per_nonemployed / (1 + per_nonemployed.sum(axis=1, keepdims=True))
         if np.abs(employment - before).sum() < _TOLERANCE:

@@ -42,8 +42,7 @@ class Mobility:
         meets_firm = reallocated | has_offer
         alternative[meets_firm] = self.draw_offer(kind[meets_firm], rng)
         now, instead = (
-            np.where(state == NONEMPLOYED, 0, self._world.market.value[kind, state])
-            for state in (firm, alternative)
+            np.where(state == NONEMPLOYED, 0, self._world.market.value[kind, state]) for state in (firm, alternative)
         )
         # The difference of two type I extreme value tastes is logistic (equation 1.5).
         moves = laid_off | (has_choice & (taste_draw < expit(instead - now)))

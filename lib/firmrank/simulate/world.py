@@ -40,16 +40,12 @@ class World:
 
 
 def build_world(settings: SimulateSettings) -> World:
-    quarters = np.arange(
-        quarter_number(settings.first_year - 1, 4), quarter_number(settings.last_year + 1, 1) + 1
-    )
+    quarters = np.arange(quarter_number(settings.first_year - 1, 4), quarter_number(settings.last_year + 1, 1) + 1)
     attributes = draw_attributes(settings)
     market = solve_market(settings, attributes)
     layoffs = _draw_layoffs(settings, len(quarters))
     expected_size = settings.n_workers * market.employment.mean(axis=0)
-    return World(
-        settings, quarters, attributes, market, layoffs, *_draw_relabelling(settings, expected_size, layoffs)
-    )
+    return World(settings, quarters, attributes, market, layoffs, *_draw_relabelling(settings, expected_size, layoffs))
 
 
 def _draw_layoffs(settings: SimulateSettings, n_periods: int) -> Ints:

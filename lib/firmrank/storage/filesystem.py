@@ -7,13 +7,14 @@ import re
 from typing import TYPE_CHECKING
 
 from firmrank.errors import InputError
+from firmrank.runtime.cluster import Cluster
 from firmrank.storage.local import LocalLocation
 from firmrank.storage.location import FileInfo, Location
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-__all__ = ["FileInfo", "Location", "is_local", "resolve"]
+__all__ = ["FileInfo", "Location", "is_local", "locate", "resolve"]
 
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]*):(?=/)")
 _FILE_PREFIX = re.compile(r"file:(//(localhost)?(?=/))?", re.IGNORECASE)
@@ -45,6 +46,11 @@ def resolve(path: str | os.PathLike[str], spark: SparkSession | None = None) -> 
     if scheme is None and default_scheme(spark) == "file":
         return LocalLocation.of(text)
     return HadoopLocation.of(text, spark)
+
+
+def locate(path: str | os.PathLike[str], cluster: Cluster) -> Location:
+    """As `resolve`, starting Spark only for a path that needs it."""
+    return resolve(path, cluster.spark if cluster.is_given or not is_local(path) else None)
 
 
 def _scheme(text: str) -> str | None:

@@ -1,0 +1,1 @@
+"""Estimates and sums to the tables of a run."""

@@ -1,0 +1,89 @@
+"""The Python interface. Each function uses the caller's Spark session if there is one, and never stops it."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from firmrank.config import Settings, load_settings
+from firmrank.errors import InputError
+from firmrank.inputs.sources import Given
+from firmrank.pipeline.job import open_job
+from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.main_job import run_main_job
+from firmrank.pipeline.rank_job import run_rank_job
+from firmrank.runtime.cluster import Cluster
+from firmrank.storage.filesystem import is_local, locate, resolve
+from firmrank.storage.results import Results, open_results
+
+Path = str | os.PathLike[str]
+
+
+def run(
+    wages: "Given | None" = None,
+    *,
+    out: Path,
+    panel: "Given | None" = None,
+    workers: "Given | None" = None,
+    firms: "Given | None" = None,
+    deflator: "Given | None" = None,
+    successors: "Given | None" = None,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    progress: bool = True,
+) -> Results:
+    """Rank firms, estimate pay effects and split pay, from quarterly `wages` or an annual `panel`.
+
+    An input is a path, or a pandas or Spark data frame. `settings` such as `{"akm.sample": "ranked"}`
+    override the TOML file `config`. `columns` maps our column names to the user's.
+    """
+    if (wages is None) == (panel is None):
+        raise InputError("Give either quarterly records as --wages or an annual panel as --panel.")
+    if panel is not None and successors is not None:
+        raise InputError("--successors relabels quarterly records, so it cannot go with --panel. Leave it out.")
+    chosen = _settings(config, settings, columns).resolved(quarterly=wages is not None)
+    given = {
+        "wages": wages,
+        "panel": panel,
+        "workers": workers,
+        "firms": firms,
+        "deflator": deflator,
+        "successors": successors,
+    }
+    with open_job("run", given, out, chosen, Journal(progress=progress)) as job:
+        return run_main_job(job)
+
+
+def rank(
+    flows: Given,
+    *,
+    out: Path,
+    firms: "Given | None" = None,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    progress: bool = True,
+) -> Results:
+    """Flow values from a table of moves: `origin`, `destination` and, optionally, `count`."""
+    chosen = _settings(config, settings, columns)
+    with open_job("rank", {"flows": flows, "firms": firms}, out, chosen, Journal(progress=progress)) as job:
+        return run_rank_job(job)
+
+
+def load(run: Path) -> Results:
+    """Open a run's folder, or an output folder's latest run. A local one needs no Java."""
+    if is_local(run) and resolve(run).exists():
+        return open_results(resolve(run))
+    with Cluster(Settings().spark) as cluster:
+        if not is_local(run) and not cluster.is_given:
+            raise InputError(f"{run} can be reached only through Spark. Start a session first, or copy it here.")
+        return open_results(locate(run, cluster))
+
+
+def _settings(
+    config: Path | None, settings: Mapping[str, Any] | None, columns: Mapping[str, str | int] | None
+) -> Settings:
+    return load_settings(
+        config,
+        {**(settings or {}), **{f"columns.{ours}": theirs for ours, theirs in (columns or {}).items()}},
+    )

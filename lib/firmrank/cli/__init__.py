@@ -1,0 +1,23 @@
+"""The `firmrank` command."""
+
+import sys
+from collections.abc import Sequence
+
+from firmrank.cli.commands import app
+from firmrank.errors import FirmrankError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit code: 0 done, 2 bad input or settings, 1 anything else."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    try:
+        app(arguments or ["--help"], prog_name="firmrank")
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
+    except FirmrankError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return error.exit_code
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0

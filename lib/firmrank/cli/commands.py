@@ -1,0 +1,121 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` and mistakes answer at once."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option, Typer, echo
+
+import firmrank
+from firmrank.cli import options
+from firmrank.config import load_settings
+from firmrank.report.headlines import headlines
+
+if TYPE_CHECKING:
+    from firmrank.storage.results import Results
+
+app = Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        echo(f"firmrank {firmrank.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Rank employers by where workers choose to go, and split their pay into rents and compensating differentials."""
+
+
+@app.command()
+def run(
+    out: options.Out,
+    wages: options.Wages = None,
+    panel: options.Panel = None,
+    workers: options.Workers = None,
+    firms: options.Firms = None,
+    deflator: options.Deflator = None,
+    successors: options.Successors = None,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+) -> None:
+    """Estimate firms' values, pay effects and the rent share."""
+    results = firmrank.run(
+        wages,
+        panel=panel,
+        workers=workers,
+        firms=firms,
+        deflator=deflator,
+        successors=successors,
+        out=out,
+        config=config,
+        settings=options.overrides(sets, columns),
+    )
+    show_results(results)
+
+
+@app.command()
+def rank(
+    flows: options.Flows,
+    out: options.Out,
+    firms: options.Firms = None,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+) -> None:
+    """Rank firms from a table of moves between them."""
+    show_results(firmrank.rank(flows, firms=firms, out=out, config=config, settings=options.overrides(sets, columns)))
+
+
+@app.command()
+def simulate(
+    out: options.Out,
+    n_workers: Annotated[int | None, Option(metavar="N", help="Workers. 100,000 unless set.")] = None,
+    n_firms: Annotated[int | None, Option(metavar="N", help="Firms. 2,000 unless set.")] = None,
+    seed: Annotated[int | None, Option(metavar="S", help="The same seed gives the same economy.")] = None,
+    config: options.Config = None,
+    sets: options.Sets = None,
+) -> None:
+    """Write an economy whose true values are known."""
+    from firmrank.pipeline.simulate_job import run_simulate_job
+
+    flags = {"simulate.n_workers": n_workers, "simulate.n_firms": n_firms, "simulate.seed": seed}
+    settings = load_settings(config, options.overrides(sets) | {name: n for name, n in flags.items() if n is not None})
+    truth, folder = run_simulate_job(out, settings)
+    economy = settings.simulate
+    show(
+        [
+            ("Economy", f"{economy.n_workers:,} workers, {economy.n_firms:,} firms, seed {economy.seed}"),
+            (
+                "Search model",
+                f"offer rate {truth['offer_rate']:.3f}, delta {truth['delta']:.3f}, rho {truth['rho']:.3f}",
+            ),
+            ("Rent share", f"{truth['rent_share']:.1%}"),
+            ("Files", folder),
+        ]
+    )
+
+
+def show_results(results: "Results") -> None:
+    warnings = len(results.summary["warnings"])
+    show(
+        [
+            *headlines(results.summary),
+            *[("Warnings", f"{warnings}, above and in the report")] * bool(warnings),
+        ]
+    )
+    show([("Files", results.path), ("Report", f"{results.path}/report.html")])
+
+
+def show(lines: Iterable[tuple[str, str]]) -> None:
+    for label, text in lines:
+        echo(f"{label:<14}{text}")

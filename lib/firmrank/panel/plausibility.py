@@ -1,0 +1,78 @@
+"""Signs that the records are not what they claim to be. Each is a warning: none can be told for sure."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from firmrank.arrays import Floats
+from firmrank.inputs.privacy import masked
+from firmrank.panel.coverage import Coverage
+from firmrank.panel.survey import Survey
+from firmrank.quarters import quarter_label
+
+# Bounds on the geometric mean of a quarter's pay, in any currency near the dollar.
+_LOGS_BELOW, _CENTS_ABOVE = 25, 100_000
+_LEVELS_ABOVE = 25
+_UNIT_CHANGE = 2.5
+_HEADCOUNT_CHANGE = 1.4
+_DOUBLED_SHARE = 0.2
+_FEWEST_RECORDS = 10
+
+
+def doubts(survey: Survey, coverage: Coverage, *, given_as_logs: bool) -> list[str]:
+    present = coverage.kept.any(axis=0)
+    labels = [quarter_label(p) if coverage.calendar.quarterly else str(p) for p in survey.periods[present]]
+    records, log_pay, doubled = (
+        (by_cell * coverage.kept)[:, present] for by_cell in (survey.records, survey.log_pay, survey.doubled)
+    )
+    found = [
+        *_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
+        *_doubling(doubled, records, labels),
+        *_unit_changes(log_pay, records, labels, survey.states),
+    ]
+    return found + list(_headcount_jumps(records.sum(axis=0), labels))
+
+
+def _scale(mean_log: float, quarterly: bool, given_as_logs: bool) -> Iterator[str]:
+    if given_as_logs:
+        if mean_log > _LEVELS_ABOVE:
+            yield f"Log earnings average {mean_log:.0f}, so they look like levels. If so, use --column earnings=NAME."
+    elif mean_log < math.log(_LOGS_BELOW):
+        cure = "give levels" if quarterly else "use --column log_earnings=NAME"
+        yield f"Typical earnings are {math.exp(mean_log):.1f}, so they look like logs or thousands. If so, {cure}."
+    elif mean_log > math.log(_CENTS_ABOVE * (1 if quarterly else 10)):
+        yield (
+            f"Typical earnings are {math.exp(mean_log):,.0f} a {'quarter' if quarterly else 'year'}, so they "
+            "look like cents. If so, convert them, or give sample.min_earnings in their unit."
+        )
+
+
+def _doubling(doubled: Floats, records: Floats, labels: list[str]) -> Iterator[str]:
+    periods = np.flatnonzero(((doubled >= _FEWEST_RECORDS) & (doubled > _DOUBLED_SHARE * records)).any(axis=0))
+    if len(periods):
+        more = f" and {len(periods) - 1:,} later periods" if len(periods) > 1 else ""
+        yield (
+            f"{doubled[:, periods].sum():,.0f} records of {labels[periods[0]]}{more} have an exact duplicate. "
+            "A file may have been given twice, which doubles quarterly earnings."
+        )
+
+
+def _unit_changes(log_pay: Floats, records: Floats, labels: list[str], states: list[str]) -> Iterator[str]:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        steps = np.diff(np.where(records >= _FEWEST_RECORDS, log_pay / records, np.nan), axis=1)
+    for state, k in np.argwhere(np.abs(steps) > math.log(_UNIT_CHANGE))[:3]:
+        where = f" in state {masked(states[state])}" if states[state] else ""
+        yield (
+            f"Typical earnings{where} change by a factor of {math.exp(steps[state, k]):.3g} from {labels[k]} "
+            f"to {labels[k + 1]}. Check that the unit is the same in both."
+        )
+
+
+def _headcount_jumps(records: Floats, labels: list[str]) -> Iterator[str]:
+    low, high = np.minimum(records[:-1], records[1:]), np.maximum(records[:-1], records[1:])
+    for k in np.flatnonzero((high > _HEADCOUNT_CHANGE * low) & (high - low > 4 * np.sqrt(high + low)))[:1]:
+        yield (
+            f"The number of records goes from {records[k]:,.0f} in {labels[k]} to {records[k + 1]:,.0f} in "
+            f"{labels[k + 1]}. If a state or a sector enters or leaves there, some moves are false."
+        )

@@ -1,0 +1,131 @@
+"""The estimates as the user sees them: keyed on the user's own identifiers."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.arrays import Floats, Ints
+from firmrank.estimate.search_model import exogenous_rates
+from firmrank.panel.pay_sums import PayModel
+from firmrank.panel.transitions import Panel
+from firmrank.pipeline.estimation import Estimates
+from firmrank.pipeline.sample import Sample
+from firmrank.storage.run_folder import RunFolder
+
+_PERSON_YEARS = "worker_id string, year int, firm_id string, log_earnings double, worker_effect double"
+_TRANSITIONS = "worker_id string, origin string, destination string, year int, kind string, endogenous_weight double"
+
+
+def ranked_table(
+    attributes: pa.Table, status: np.ndarray, value: Floats, columns: Mapping[str, np.ndarray], listed: Ints
+) -> pa.Table:
+    """The `listed` firms, best first by `value`. The rest are by firm code, as are the arguments."""
+    order = listed[np.argsort(-value[listed], kind="stable")]
+    table = {
+        "firm_id": attributes["firm_id"].take(order),
+        "status": pa.array(status[order], pa.string()),
+        "rank": pa.array(np.arange(1, len(order) + 1), mask=np.isnan(value[order])),
+        **{name: pa.array(column[order], from_pandas=True) for name, column in columns.items()},
+    }
+    return pa.table(table | {name: attributes[name].take(order) for name in attributes.column_names[1:]})
+
+
+def firms_table(estimates: Estimates, attributes: pa.Table) -> pa.Table:
+    totals, search, split = estimates.counts.totals, estimates.search, estimates.decomposition
+    absent = np.full(attributes.num_rows, np.nan)
+    status = search.status if search else np.where(estimates.ranking.ranked, "ok", "not_ranked")
+    status = np.where((status == "ok") & np.isnan(estimates.pay.effect), "no_pay_effect", status)
+    hires = totals.ee_hires + totals.ene_hires
+    delta, rho = exogenous_rates(totals)
+    columns = {
+        "value": search.value if search else absent,
+        "flow_value": estimates.ranking.flow_value,
+        "pay_effect": estimates.pay.effect,
+        "rent": split.rent if split else absent,
+        "amenity": split.amenity if split else absent,
+        "offer_share": search.offer_share if search else absent,
+        "poaching_share": np.divide(totals.ee_hires, hires, out=absent.copy(), where=hires > 0),
+        "person_years": totals.person_years.astype(np.int64),
+        "delta": delta,
+        "rho": rho,
+    }
+    return ranked_table(attributes, status, estimates.value, columns, np.flatnonzero(totals.person_years))
+
+
+def summarize(estimates: Estimates, sample: Sample, wage_records: int, workers: int) -> dict[str, Any]:
+    search, split, variance = estimates.search, estimates.decomposition, estimates.pay.variance
+    person_years = estimates.counts.totals.person_years
+    parameters = ("delta", "rho", "offer_rate", "nonemployed_acceptance_rate")
+    return {
+        "sample": {
+            "wage_records": wage_records,
+            "person_years": int(person_years.sum()),
+            "workers": workers,
+            "firms": np.count_nonzero(person_years),
+            "ranked_firms": np.count_nonzero(estimates.ranking.ranked),
+            "valued_firms": np.count_nonzero(np.isfinite(search.value)) if search else 0,
+            "first_year": sample.calendar.years[0],
+            "last_year": sample.calendar.years[-1],
+        },
+        "model": {name: getattr(search, name, None) for name in parameters},
+        "akm": {"variance_shares": variance.shares, "r2": variance.r2, "adjusted_r2": variance.adjusted_r2},
+        "decomposition": {
+            "basis": estimates.basis,
+            **{
+                name: getattr(split, name, None)
+                for name in ("rent_share", "compensating_share", "correlation", "bounds")
+            },
+        },
+    }
+
+
+def with_firm_ids(flows: pa.Table, ids: pa.Array) -> pa.Table:
+    flows = flows.sort_by([("origin", "ascending"), ("destination", "ascending")])
+    return pa.table(
+        {
+            name: ids.take(flows[name]) if name in ("origin", "destination") else flows[name]
+            for name in flows.column_names
+        }
+    )
+
+
+def write_worker_files(run: RunFolder, sample: Sample, pay: PayModel) -> None:
+    """Written by the executors: these are as long as the panel."""
+    names = {"firm_ids": sample.directory.ids, "years": sample.calendar.years.astype(np.int32)}
+    person_years = sample.panel.rows(partial(_person_years, pay=pay, **names), _PERSON_YEARS)
+    person_years.write.parquet((run.location / "person_years.parquet").uri)
+    sample.panel.rows(partial(_transitions, **names), _TRANSITIONS).write.parquet(
+        (run.location / "transitions.parquet").uri
+    )
+
+
+def _person_years(panel: Panel, pay: PayModel, firm_ids: pa.Array, years: Ints) -> pa.Table:
+    rows = panel.person_years
+    worker_effect = np.full(len(rows), np.nan)
+    worker_effect[pay.in_sample(panel)] = pay.components(panel)[:, 0]
+    return pa.table(
+        {
+            "worker_id": panel.workers.ids.take(rows.worker),
+            "year": years[rows.year_index],
+            "firm_id": firm_ids.take(rows.firm),
+            "log_earnings": rows.log_earnings,
+            "worker_effect": pa.array(worker_effect, from_pandas=True),
+        }
+    )
+
+
+def _transitions(panel: Panel, firm_ids: pa.Array, years: Ints) -> pa.Table:
+    moves, origins = panel.transitions, panel.person_years.take(panel.transitions.row)
+    return pa.table(
+        {
+            "worker_id": panel.workers.ids.take(origins.worker),
+            "origin": firm_ids.take(panel.origin),
+            "destination": firm_ids.take(panel.destination),
+            "year": years[origins.year_index],
+            "kind": pa.array(["ENE", "EE"]).take(moves.is_ee.astype(np.int8)),
+            "endogenous_weight": moves.endogenous_weight,
+        }
+    )

@@ -1,0 +1,129 @@
+"""`firmrank rank`: flow values from a table of moves between firms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.analysis.attrition import row_counts
+from firmrank.errors import InputError
+from firmrank.graph.driver import rank_on_driver
+from firmrank.graph.flows import Flows, FlowValues
+from firmrank.inputs import ledger
+from firmrank.inputs.audit import audit
+from firmrank.inputs.small_tables import firm_attributes
+from firmrank.panel.directory import FirmCoder, FirmDirectory, firm_directory
+from firmrank.pipeline.intake import check_firms_join, read_small
+from firmrank.pipeline.job import Job
+from firmrank.pipeline.outputs import ranked_table
+from firmrank.pipeline.ranking import rank_with_spark, solver_facts, spark_engine_is_ready
+from firmrank.runtime.blocks import shuffle_into_blocks
+from firmrank.runtime.exchange import Tables
+from firmrank.runtime.sizing import this_machine
+from firmrank.runtime.sums import summed
+from firmrank.storage.results import Results
+
+_NO_FLOWS = pa.schema({"origin": pa.string(), "destination": pa.string(), "count": pa.float64()}).empty_table()
+_FLOW_SCHEMA = "origin string, destination string, count double, endogenous_count double"
+# The driver's peak memory for each byte of input, with room to spare.
+_MEMORY_PER_BYTE = 50
+
+
+@dataclass(frozen=True)
+class _Pairs:
+    flows: pa.Table
+    ledger: pa.Table
+
+    @classmethod
+    def of(cls, totals: Tables) -> "_Pairs":
+        return cls(totals.get("flows", _NO_FLOWS), totals.get("ledger", ledger.EMPTY))
+
+    def survey(self) -> Tables:
+        ends = pa.chunked_array([*self.flows["origin"].chunks, *self.flows["destination"].chunks], pa.string())
+        moves = pa.table({"key": [0], "moves": [pc.sum(self.between_firms()["count"], min_count=0).as_py()]})
+        return {"firms": pa.table({"firm_id": pc.unique(ends)}), "moves": moves, "ledger": self.ledger}
+
+    def between_firms(self) -> pa.Table:
+        flows = self.flows.filter(pc.not_equal(self.flows["origin"], self.flows["destination"]))
+        return flows.append_column("endogenous_count", flows["count"])
+
+    def coded(self, coder: FirmCoder) -> pa.Table:
+        ends = {end: coder(self.flows[end]).astype(np.int64) for end in ("origin", "destination")}
+        return pa.table(ends | {"weight": self.flows["count"]})
+
+
+def run_rank_job(job: Job) -> Results:
+    reading, engine = job.inputs["flows"], job.settings.graph.engine
+    needs_spark = engine == "spark" or (
+        engine == "auto" and reading.size * _MEMORY_PER_BYTE > this_machine().memory_bytes
+    )
+    if needs_spark:
+        job.start_spark()
+    firms = read_small(job, "firms")
+    directory, ranking, entries = _on_spark(job) if needs_spark and spark_engine_is_ready(job) else _on_driver(job)
+    check_firms_join(job, directory.ids, firms)
+
+    status = np.where(ranking.ranked, "ok", "not_ranked")
+    attributes, listed = firm_attributes(firms, directory.ids), np.arange(len(directory))
+    table = ranked_table(attributes, status, ranking.flow_value, {"flow_value": ranking.flow_value}, listed)
+    sample = {
+        "firms": len(directory),
+        "ranked_firms": np.count_nonzero(ranking.ranked),
+        "self_loops": ledger.total(entries, reason=ledger.SELF_LOOP),
+    }
+    tables = {"row_counts": row_counts(pa.concat_tables([entries, firms["ledger"]]))}
+    facts = {"engine": ranking.engine, "solvers": {"flow_values": solver_facts(ranking)}}
+    return job.publish({"sample": sample}, table, tables, facts)
+
+
+def _on_driver(job: Job) -> tuple[FirmDirectory, FlowValues, pa.Table]:
+    with job.journal.stage("Read flows") as stage:
+        pairs = _Pairs.of(job.inputs["flows"].tally(job.cluster, job.scratch / "flows"))
+        stage.produced(pairs.flows.num_rows, "pairs")
+    directory = _checked_directory(job, pairs.survey())
+    with job.journal.stage("Flow values") as stage:
+        flows = Flows(len(directory), *(column.to_numpy() for column in pairs.coded(directory.coder).columns))
+        ranking = rank_on_driver(flows, None, None, job.settings.graph)
+        stage.produced(ranking.ranked.sum(), "ranked firms")
+    job.run.write_parquet("flows.parquet", pairs.between_firms())
+    return directory, ranking, pairs.ledger
+
+
+def _on_spark(job: Job) -> tuple[FirmDirectory, FlowValues, pa.Table]:
+    with job.journal.stage("Read flows") as stage:
+        feeds = job.inputs["flows"].feeds(job.cluster.spark, job.scratch / "flows")
+        pairs = shuffle_into_blocks(feeds, job.cluster.partitions, _form_pairs, _Pairs).save(job.scratch / "pairs")
+        totals = pairs.tally(_Pairs.survey)
+        stage.produced(ledger.total(totals["ledger"], reason=ledger.READ), "rows")
+    directory = _checked_directory(job, totals)
+    with job.journal.stage("Flow values") as stage:
+        coded = pairs.rows(partial(_Pairs.coded, coder=directory.coder), "origin long, destination long, weight double")
+        ranking = rank_with_spark(job, coded, len(directory))
+        stage.produced(ranking.ranked.sum(), "ranked firms")
+    pairs.rows(_Pairs.between_firms, _FLOW_SCHEMA).write.parquet((job.run.location / "flows.parquet").uri)
+    return directory, ranking, totals["ledger"]
+
+
+def _form_pairs(tables: Tables) -> Iterator[_Pairs]:
+    yield _Pairs.of({name: summed(table) for name, table in tables.items()})
+
+
+def _checked_directory(job: Job, totals: Tables) -> FirmDirectory:
+    job.journal.warn(*audit(totals["ledger"], job.settings.input))
+    if not totals["moves"]["moves"].to_numpy().any():
+        raise InputError(
+            f"The flows input {job.inputs['flows'].source.name} has no moves: no row has a positive count "
+            "between two different firms. Check the file and --column."
+        )
+    if self_loops := ledger.total(totals["ledger"], reason=ledger.SELF_LOOP):
+        job.journal.warn(
+            f"{self_loops:,} self-loops, from a firm to itself, are dropped. They cannot change the ranking."
+        )
+    if not job.inputs["flows"].has("count") and any(len(own.part.columns) > 2 for own in job.inputs["flows"].parts):
+        job.journal.warn(
+            "The flows input has no column 'count', so each row is one move. Name one with --column count=NAME."
+        )
+    return firm_directory(totals["firms"]["firm_id"])

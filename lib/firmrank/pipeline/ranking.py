@@ -1,0 +1,43 @@
+"""Flow values, by the engine that the settings and the jars allow."""
+
+from typing import TYPE_CHECKING, Any
+
+from firmrank.arrays import Floats
+from firmrank.errors import SetupError
+from firmrank.graph.flows import FlowValues, Nonemployment
+from firmrank.pipeline.job import Job
+from firmrank.runtime.jars import ensure_graphframes
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+
+def spark_engine_is_ready(job: Job) -> bool:
+    engine = job.settings.graph.engine
+    if engine == "driver":
+        return False
+    spark = job.cluster.spark
+    try:
+        ensure_graphframes(spark, job.settings.spark)
+    except SetupError as error:
+        if engine == "spark":
+            raise
+        job.journal.warn(f"The driver engine ranks the firms, with the same result. {error}")
+        return False
+    return True
+
+
+def rank_with_spark(
+    job: Job,
+    flows: "DataFrame",
+    n_firms: int,
+    person_years: Floats | None = None,
+    nonemployment: Nonemployment | None = None,
+) -> FlowValues:
+    from firmrank.graph.distributed import rank_on_spark
+
+    return rank_on_spark(flows, n_firms, person_years, nonemployment, job.settings.graph, job.scratch.uri)
+
+
+def solver_facts(ranking: FlowValues) -> dict[str, Any]:
+    return {"products": ranking.products, "error_bound": ranking.error_bound}

@@ -1,0 +1,42 @@
+"""A run's summary as a dozen labelled lines, for the terminal and the report."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+
+def headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    sample = summary["sample"]
+    if "person_years" not in sample:
+        yield "Firms", f"{sample['firms']:,}, of which {sample['ranked_firms']:,} are ranked by flow value"
+        return
+    yield (
+        "Sample",
+        f"{sample['wage_records']:,} records, years {sample['first_year']} to {sample['last_year']}",
+    )
+    yield "", f"{sample['person_years']:,} person-years of {sample['workers']:,} workers"
+    yield (
+        "Firms",
+        f"{sample['firms']:,}, of which {sample['ranked_firms']:,} ranked and {sample['valued_firms']:,} valued",
+    )
+
+    model, akm, split = summary["model"], summary["akm"], summary["decomposition"]
+    if model["offer_rate"] is not None:
+        yield (
+            "Search model",
+            f"offer rate {model['offer_rate']:.3f}, delta {model['delta']:.3f}, rho {model['rho']:.3f}",
+        )
+        yield "", f"the nonemployed accept {model['nonemployed_acceptance_rate']:.0%} of offers"
+    if akm["r2"] is not None:
+        yield (
+            "Pay variance",
+            ", ".join(f"{part} {share:.1%}" for part, share in akm["variance_shares"].items()),
+        )
+        adjusted = "" if akm["adjusted_r2"] is None else f", adjusted {akm['adjusted_r2']:.3f}"
+        yield "", f"R-squared {akm['r2']:.3f}{adjusted}"
+    if split["rent_share"] is not None:
+        caveat = "; the correlation is negative" if split["correlation"] < 0 else ""
+        yield (
+            "Rent share",
+            f"{split['rent_share']:.1%} of the variance of pay effects, by {split['basis']}{caveat}",
+        )
+        yield "Compensating", f"{split['compensating_share']:.1%}"
