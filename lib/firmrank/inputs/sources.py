@@ -4,17 +4,22 @@ import hashlib
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
+from firmrank.inputs.columns import known_names, normalized
 from firmrank.inputs.formats.folders import folder_values
 from firmrank.inputs.formats.frames import PandasPart, SparkPart
+from firmrank.inputs.formats.header import commonest
 from firmrank.inputs.formats.parquet import parquet_parts
-from firmrank.inputs.formats.part import MAX_COLUMNS, Part
+from firmrank.inputs.formats.part import Part, check_width
+from firmrank.inputs.formats.signatures import ForeignFileError, Format, format_of
+from firmrank.inputs.formats.statistical import statistical_part
 from firmrank.inputs.formats.text import text_part
+from firmrank.inputs.formats.workbook import sheet_part
 from firmrank.runtime.cluster import Cluster
 from firmrank.storage.filesystem import FileInfo, Location, locate
 
@@ -28,6 +33,7 @@ TABLE_PREFIX = "table:"
 _TABLE_NAME = re.compile(r"[A-Za-z_]\w*(\.\w+){0,2}", re.ASCII)
 _FILE_ENDING = re.compile(r".*\.(parquet|pq|csv|tsv|txt|dat|gz|dta|sas7bdat|xpt|xlsx?)", re.IGNORECASE)
 _END_BYTES = 2**16
+_STRAY_CURE = "If it is not data, move it out of the folder, or give a glob such as FOLDER/*.csv."
 
 
 @dataclass(frozen=True)
@@ -45,8 +51,7 @@ def open_source(input_name: str, given: Given, settings: Settings, cluster: Clus
     except OSError as error:
         raise InputError(f"Cannot read the {input_name} input {error.filename or given}: {error.strerror}.") from None
     for part in source.parts:
-        if len(part.columns) > MAX_COLUMNS:
-            raise InputError(f"{part.name} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+        check_width(len(part.columns), part.name)
     return source
 
 
@@ -65,7 +70,7 @@ def _open(input_name: str, given: Any, settings: Settings, cluster: Cluster) -> 
     if (location / "_delta_log").exists():
         return _of_delta(location, cluster)
     if files := location.files():
-        return _of_files(path, files, settings)
+        return _of_files(input_name, path, files, settings)
     if location.exists():
         _absent(f"The {input_name} input {path} is a folder without files.")
     could_be_table = cluster.is_given and _TABLE_NAME.fullmatch(path) and not _FILE_ENDING.fullmatch(path)
@@ -109,7 +114,7 @@ def _of_delta(folder: Location, cluster: Cluster) -> Source:
         ) from None
 
 
-def _of_files(path: str, files: Sequence[FileInfo], settings: Settings) -> Source:
+def _of_files(input_name: str, path: str, files: Sequence[FileInfo], settings: Settings) -> Source:
     parts: list[Part] = []
     first_with: dict[object, Location] = {}
     parquet, warnings, digest = [], [], hashlib.sha256()
@@ -117,17 +122,23 @@ def _of_files(path: str, files: Sequence[FileInfo], settings: Settings) -> Sourc
         start, end = _ends(info)
         content = hashlib.sha256(b"%d %b %b" % (info.size, start, end)).hexdigest()
         digest.update(f"{info.location.uri} {info.modified} {content}\n".encode(errors="surrogateescape"))
-        if start.startswith(b"PAR1"):
+        try:
+            kind = format_of(start, str(info.location))
+            part = None if kind is Format.PARQUET else _file_part(input_name, info, kind, settings)
+        except ForeignFileError as error:
+            raise InputError(f"{error} {_STRAY_CURE}" if len(files) > 1 else str(error)) from None
+        if kind is Format.PARQUET:
             parquet.append(info)
-        elif opened := list(_file_parts(info, start, settings)):
-            parts += opened
+        elif part is not None:
+            parts.append(part)
         else:
             warnings.append(f"{info.location} is empty.")
             continue
         twin = first_with.setdefault((content, *folder_values(info.location, []).items()), info.location)
-        if twin != info.location and _has_rows(info, start, parts):
+        if twin != info.location and len((part or parquet_parts([info], "")[0]).sample([0])):
             warnings.append(f"{info.location} looks like a copy of {twin}, so its rows count twice. Remove one.")
     parts += parquet_parts(parquet, path)
+    _check_no_strays(parts, settings)
     if not parts:
         raise InputError(f"{path} is empty. Give a file with a header and rows.")
     size = sum(info.size for info in files)
@@ -139,15 +150,25 @@ def _of_files(path: str, files: Sequence[FileInfo], settings: Settings) -> Sourc
     )
 
 
-def _file_parts(info: FileInfo, start: bytes, settings: Settings) -> Iterator[Part]:
-    """A file's first bytes tell its format, whatever its name."""
-    if part := text_part(info, settings):
-        yield part
+def _file_part(input_name: str, info: FileInfo, kind: Format, settings: Settings) -> Part | None:
+    if kind is Format.TEXT:
+        return text_part(info, settings)
+    if kind is Format.XLSX:
+        return sheet_part(info, input_name, settings)
+    return statistical_part(info, kind, settings)
 
 
-def _has_rows(info: FileInfo, start: bytes, parts: Sequence[Part]) -> bool:
-    part = parquet_parts([info], "")[0] if start.startswith(b"PAR1") else parts[-1]
-    return len(part.sample([0])) > 0
+def _check_no_strays(parts: Sequence[Part], settings: Settings) -> None:
+    """Passing over a file could lose a quarter whose header is wrong, so even a README is refused."""
+    known = known_names(settings)
+    unnamed = [part for part in parts if not known & set(map(normalized, part.columns))]
+    if len(unnamed) == len(parts) > 0:
+        width = commonest([len(part.columns) for part in parts])
+        unnamed = [part for part in parts if len(part.columns) != width]
+    by_position = any(name.isdecimal() for name in settings.columns.values())
+    for part in unnamed:
+        if part.has_header or not by_position or len(part.columns) == 1:
+            raise InputError(f"{part.name} has none of the columns of the other files. {_STRAY_CURE}")
 
 
 def _ends(info: FileInfo) -> tuple[bytes, bytes]:

@@ -6,11 +6,12 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, cast
 
 import pyarrow as pa
 
 from firmrank.errors import InputError
+from firmrank.inputs.formats.signatures import UNPACK, ForeignFileError, Format, foreign, format_of
 from firmrank.storage.filesystem import Location
 
 MAX_LINE_BYTES = 2**20
@@ -39,6 +40,8 @@ class TextFile:
             is_gzipped = stream.read(2) == GZIP
         with cls(location, is_gzipped, None)._open() as stream:
             start = stream.read(4096)
+        if (kind := format_of(start, str(location))) is not Format.TEXT:
+            raise foreign(str(location), f"a gzipped {kind.value} file", UNPACK)
         return cls(location, is_gzipped, _detect(start, encoding, location))
 
     @property
@@ -56,7 +59,7 @@ class TextFile:
                 end = _last_line_end(data) if read else len(data)
                 rest = data[end:]
                 if len(rest) > 2 * MAX_LINE_BYTES:
-                    raise self.line_too_long()
+                    raise line_too_long(self.location)
                 if end:
                     yield data[:end]
                 if not read:
@@ -70,31 +73,34 @@ class TextFile:
             data = stream.read(max(end - start, 0))
             return data if not data or data.endswith(b"\n") else data + self._rest_of_line(stream)
 
-    def line_too_long(self) -> InputError:
-        return InputError(
-            f"{self.location} has a line of more than {MAX_LINE_BYTES:,} bytes, which is the limit. "
-            "Check that it is delimited text with a row on each line."
-        )
-
     def _rest_of_line(self, stream: IO[bytes]) -> bytes:
         line = stream.readline(MAX_LINE_BYTES + 1)
         if len(line) > MAX_LINE_BYTES:
-            raise self.line_too_long()
+            raise line_too_long(self.location)
         return line
 
     @contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
         try:
             with self.location.open() as stream:
-                yield gzip.GzipFile(fileobj=stream) if self.is_gzipped else stream  # type: ignore[misc]
+                yield cast(IO[bytes], gzip.GzipFile(fileobj=stream)) if self.is_gzipped else stream
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError(f"{self.location} is a damaged or unfinished gzip file. Copy it again.") from None
         except UnicodeError:
             raise InputError(f"{self.location} is not valid {self.encoding}. Set input.encoding.") from None
 
 
+def line_too_long(name: object) -> InputError:
+    return InputError(
+        f"{name} has a line of more than {MAX_LINE_BYTES:,} bytes, which is the limit. "
+        "Check that it is delimited text with a row on each line."
+    )
+
+
 def as_utf8(data: bytes) -> tuple[bytes, bool]:
     """The text in UTF-8, and whether any of it had to be read as Windows-1252."""
+    if data.isascii():
+        return data, False
     try:
         pa.array([data], pa.large_binary()).cast(pa.large_string())
     except pa.ArrowInvalid:
@@ -123,7 +129,7 @@ def _detect(start: bytes, given: str | None, location: Location) -> str | None:
         if high_bytes.count(0) > len(high_bytes) / 2 and low_bytes.count(0) <= len(low_bytes) / 100:
             return encoding
     if b"\0" in start:
-        raise InputError(
+        raise ForeignFileError(
             f"{location} is not in a format that firmrank reads: Parquet, delimited text (plain or gzipped), "
             "SAS, Stata or xlsx."
         )

@@ -7,12 +7,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from firmrank.errors import InputError
 from firmrank.inputs.formats.folders import base_folder, folder_values, split_positions, with_constants
 from firmrank.inputs.formats.frames import select_positions
-from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk, Decode, Part, Piece, gathered, rows_per_chunk
+from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk, Decode, Part, Piece, gathered, rows_per_chunk, spark_skips
+from firmrank.inputs.formats.signatures import Format, damaged
 from firmrank.storage.filesystem import FileInfo, Location
 
 if TYPE_CHECKING:
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
 
 _ROWS_PER_PIECE = 1_000_000
 _BYTES_PER_ROW = 8
+_UTC_NOTE = (
+    "Column {!r} holds times late on the last day of a month. If they are midnights east of Greenwich, kept in "
+    "UTC, they fall in the month before the one that you mean: store the column as dates."
+)
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,18 @@ class ParquetPart(Part):
                     first, rows = end, 0
         return pieces
 
-    def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode]":
+    def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode] | None":
+        from py4j.protocol import Py4JError
+        from pyspark.errors import PySparkException
+
         first = self.files[0]
-        schema = spark.read.option("recursiveFileLookup", True).parquet(first.location.read_uri).schema
+        if any(spark_skips(file.location.name) for file in self.files):
+            return None
+        try:
+            schema = spark.read.option("recursiveFileLookup", True).parquet(first.location.read_uri).schema
+        except (Py4JError, PySparkException):
+            # Spark has no type for some columns, such as times in nanoseconds.
+            return None
         # Left to itself, Spark would read the folder state=06 as the number 6.
         for key in first.folder_values:
             schema = schema.add(key, "string")
@@ -78,8 +92,8 @@ def parquet_parts(files: Sequence[FileInfo], name: str) -> list[Part]:
             with info.location.open() as stream:
                 file = pq.ParquetFile(stream)
                 schema, metadata = file.schema_arrow.remove_metadata(), file.metadata
-        except (pa.ArrowException, OSError):
-            raise InputError(_damaged(info.location)) from None
+        except (pa.ArrowException, OSError, UnicodeError):
+            raise damaged(info.location, Format.PARQUET) from None
         values = folder_values(info.location, schema.names)
         rows = [metadata.row_group(k).num_rows for k in range(metadata.num_row_groups)]
         base = base_folder(info.location).uri if values else None
@@ -109,12 +123,20 @@ def _part(files: list[_File], schema: pa.Schema, name: str, is_whole_input: bool
 def _read(location: Location, groups: list[int], names: dict[int, str], batch_rows: int) -> Iterator[Chunk]:
     try:
         with location.open() as stream:
-            file = pq.ParquetFile(stream, page_checksum_verification=True)
+            file = pq.ParquetFile(stream, page_checksum_verification=True, coerce_int96_timestamp_unit="ms")
             for batch in file.iter_batches(batch_rows, groups, list(names.values()), use_threads=False):
-                yield Chunk({k: batch[name] for k, name in names.items()})
-    except (pa.ArrowException, OSError):
-        raise InputError(_damaged(location)) from None
+                columns = {k: batch[name] for k, name in names.items()}
+                notes = [_UTC_NOTE.format(names[k]) for k, column in columns.items() if _is_late_in_utc(column)]
+                yield Chunk(columns, notes=tuple(notes))
+    except (pa.ArrowException, OSError, UnicodeError):
+        raise damaged(location, Format.PARQUET) from None
 
 
-def _damaged(location: Location) -> str:
-    return f"{location} is a damaged or unfinished Parquet file. Copy it again."
+def _is_late_in_utc(column: pa.Array) -> bool:
+    """Whether every time is on the hour or half hour after noon, and some are on the eve of a month."""
+    if not pa.types.is_timestamp(column.type) or column.type.tz not in (None, "UTC"):
+        return False
+    times = pc.unique(column).drop_null().cast(pa.timestamp("s"), safe=False).to_numpy()
+    seconds = times.astype("int64") % 86_400
+    is_eve = (times + 43_200).astype("M8[M]") != times.astype("M8[M]")
+    return bool(is_eve.any() and (seconds >= 43_200).all() and (seconds % 1_800 == 0).all())

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from firmrank.errors import InputError
+
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
@@ -68,6 +70,16 @@ class Part(ABC):
     def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode] | None":
         """Spark's own reader, for a part that executors cannot open. None if it has none."""
         return None
+
+
+def check_width(n_columns: int, name: object) -> None:
+    if n_columns > MAX_COLUMNS:
+        raise InputError(f"{name} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+
+
+def spark_skips(name: str) -> bool:
+    """Spark's readers pass over such a file in silence, even when it is named."""
+    return name.startswith(("_", "."))
 
 
 def rows_per_chunk(n_columns: int) -> int:

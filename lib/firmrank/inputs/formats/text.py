@@ -16,10 +16,10 @@ import pyarrow.csv
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
 from firmrank.inputs import ledger
-from firmrank.inputs.formats.encoding import MAX_LINE_BYTES, TextFile, as_utf8
+from firmrank.inputs.formats.encoding import MAX_LINE_BYTES, TextFile, as_utf8, line_too_long
 from firmrank.inputs.formats.folders import folder_values, split_positions, with_constants
 from firmrank.inputs.formats.header import MAX_TITLE_ROWS, commonest, find_header, names_known
-from firmrank.inputs.formats.part import MAX_COLUMNS, Chunk, Decode, Part, Piece
+from firmrank.inputs.formats.part import Chunk, Decode, Part, Piece, check_width, spark_skips
 from firmrank.storage.filesystem import FileInfo
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ _BOM = "\ufeff".encode()
 
 @dataclass(frozen=True)
 class Dialect:
-    file: TextFile
+    """How a file's lines become rows. It holds no open location, so it can travel to any executor."""
+
+    file_name: str
     delimiter: str
     width: int
     names: list[str] | None
@@ -61,7 +63,7 @@ class Dialect:
                     repeats = pc.and_(repeats, pc.equal(pc.utf8_ltrim(table[str(k)], "\ufeff"), self.names[k]))
                 skipped[ledger.REPEATED_HEADER] = pc.sum(repeats).as_py()
                 table = table.filter(pc.invert(repeats))
-        note = f"{self.file.location} is not UTF-8, and was read as Windows-1252. If that is wrong, set input.encoding."
+        note = f"{self.file_name} is not UTF-8, and was read as Windows-1252. If that is wrong, set input.encoding."
         chunk = Chunk.of(table.select([str(k) for k in positions]), positions)
         return replace(chunk, skipped=skipped, notes=(note,) if was_recoded else ())
 
@@ -104,7 +106,7 @@ class Dialect:
 
     def _unclosed_quote(self) -> InputError:
         return InputError(
-            f"{self.file.location} has a quote that is not closed, so the rows after it would be read as "
+            f"{self.file_name} has a quote that is not closed, so the rows after it would be read as "
             "one field. Close the quote or remove it."
         )
 
@@ -114,44 +116,44 @@ class Dialect:
             end = start + MAX_LINE_BYTES + 1
             start = (data.rfind(b"\n", start, end) + 1) or (data.rfind(b"\r", start, end) + 1)
             if not start:
-                raise self.file.line_too_long()
+                raise line_too_long(self.file_name)
 
 
 @dataclass(kw_only=True)
 class TextPart(Part):
+    file: TextFile
     dialect: Dialect
     file_bytes: int
     can_split: bool
+    has_row_a_line: bool
+    """False where a quoted field at the start of the file holds a line break."""
     folder_values: dict[str, str | None]
 
     def sample(self, positions: Sequence[int]) -> Chunk:
         stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
-        first = self.dialect.parse(_head(self.dialect.file), stored, from_start=True)
+        first = self.dialect.parse(_head(self.file), stored, from_start=True)
         return next(with_constants(lambda: [first], constants))
 
     def pieces(self, positions: Sequence[int]) -> list[Piece]:
         stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
-        reads = [partial(_read_whole, self.dialect, stored)]
-        if self.can_split and self.file_bytes > _PIECE_BYTES:
+        reads = [partial(_read_whole, self.file, self.dialect, stored)]
+        if self.can_split and self.has_row_a_line and self.file_bytes > _PIECE_BYTES:
             starts = range(0, self.file_bytes, _PIECE_BYTES)
-            reads = [partial(_read_range, self.dialect, stored, start, start + _PIECE_BYTES) for start in starts]
+            reads = [
+                partial(_read_range, self.file, self.dialect, stored, start, start + _PIECE_BYTES) for start in starts
+            ]
         return [partial(with_constants, read, constants) for read in reads]
 
     def through_spark(self, spark: "SparkSession", positions: Sequence[int]) -> "tuple[DataFrame, Decode] | None":
-        file = self.dialect.file
+        file = self.file
         # Hadoop knows a compressed file by its name alone.
         if file.encoding is not None or file.is_gzipped != file.location.name.endswith(".gz"):
             return None
-        if self.size <= _PIECE_BYTES:
+        if self.size <= _PIECE_BYTES or not self.has_row_a_line or spark_skips(file.location.name):
             return None
         lines = spark.read.option("recursiveFileLookup", True).text(file.location.read_uri)
         stored, constants = split_positions(positions, self.dialect.width, self.folder_values)
-        dialect = replace(self.dialect, file=replace(file, location=str(file.location)))  # type: ignore[arg-type]
-
-        def decode(batches: Iterable[pa.RecordBatch]) -> Iterator[Chunk]:
-            return with_constants(partial(_read_lines, dialect, stored, batches), constants)
-
-        return lines.select(lines[0].cast("binary")), decode
+        return lines.select(lines[0].cast("binary")), partial(_decode, self.dialect, stored, constants)
 
 
 def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
@@ -160,14 +162,13 @@ def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
     head = _head(file)
     raw_lines = head.removeprefix(_BOM).splitlines()[: 3 * MAX_TITLE_ROWS]
     if max(map(len, raw_lines), default=0) > MAX_LINE_BYTES:
-        raise file.line_too_long()
+        raise line_too_long(info.location)
     lines = [as_utf8(line)[0].decode().replace("\0", "") + "\n" for line in raw_lines]
     delimiter = settings.input.delimiter or _delimiter(lines, settings)
     rows, line_after = _rows(lines, delimiter)
     if not any(cell.strip() for row in rows for cell in row):
         return None
-    if max(map(len, rows)) > MAX_COLUMNS:
-        raise InputError(f"{info.location} has more than {MAX_COLUMNS:,} columns, which is the limit.")
+    check_width(max(map(len, rows)), info.location)
     header = find_header(rows, settings, str(info.location))
     preamble = tuple(raw_lines[: line_after[header.first_row - 1] if header.first_row else 0])
     stored = header.names or [""] * header.width
@@ -186,9 +187,11 @@ def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
         delimiter=delimiter,
         is_typed=False,
         on_every_node=info.location.local_path is not None,
-        dialect=Dialect(file, delimiter, header.width, header.names, preamble),
+        file=file,
+        dialect=Dialect(str(info.location), delimiter, header.width, header.names, preamble),
         file_bytes=info.size,
         can_split=file.can_seek and b"\n" in head,
+        has_row_a_line=line_after[-1] == len(rows),
         folder_values=values,
     )
 
@@ -226,19 +229,30 @@ def _delimiter(lines: Sequence[str], settings: Settings) -> str:
     return best if any(merit(best)) else ","
 
 
-def _read_whole(dialect: Dialect, positions: Sequence[int]) -> Iterator[Chunk]:
-    for index, block in enumerate(dialect.file.blocks()):
+def _read_whole(file: TextFile, dialect: Dialect, positions: Sequence[int]) -> Iterator[Chunk]:
+    for index, block in enumerate(file.blocks()):
         yield dialect.parse(block, positions, from_start=index == 0)
 
 
-def _read_range(dialect: Dialect, positions: Sequence[int], start: int, end: int) -> Iterator[Chunk]:
-    yield dialect.parse(dialect.file.lines_starting_in(start, end), positions, from_start=start == 0)
+def _read_range(file: TextFile, dialect: Dialect, positions: Sequence[int], start: int, end: int) -> Iterator[Chunk]:
+    yield dialect.parse(file.lines_starting_in(start, end), positions, from_start=start == 0)
 
 
-def _read_lines(dialect: Dialect, positions: Sequence[int], batches: Iterable[pa.RecordBatch]) -> Iterator[Chunk]:
+def _decode(
+    dialect: Dialect, positions: Sequence[int], constants: dict[int, str | None], batches: Iterable[pa.RecordBatch]
+) -> Iterator[Chunk]:
+    return with_constants(lambda: (dialect.parse(block, positions) for block in _blocks(dialect, batches)), constants)
+
+
+def _blocks(dialect: Dialect, batches: Iterable[pa.RecordBatch]) -> Iterator[bytes]:
     """Spark's lines come without their numbers, so the preamble is known by its text."""
+    held: list[bytes] = []
     for batch in batches:
         lines = batch.column(0).cast(pa.binary())
         lines = lines.filter(pc.invert(pc.is_in(lines, pa.array(dialect.preamble, pa.binary()))))
-        joined = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), b"\n")
-        yield dialect.parse(joined[0].as_py(), positions)
+        held.append(pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), b"\n")[0].as_py())
+        if sum(map(len, held)) >= _PIECE_BYTES:
+            yield b"\n".join(held)
+            held = []
+    if held:
+        yield b"\n".join(held)
