@@ -20,3 +20,19 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the public data in ../shared/data is absent")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def simulated_inputs(spark, tmp_path_factory):
+    """Paths of a small economy's wages, workers, firms and deflator, as keyword arguments of `firmrank.run`."""
+    from support.runs import write_small_economy
+
+    return write_small_economy(spark, tmp_path_factory.mktemp("economy"))
+
+
+@pytest.fixture(scope="session")
+def simulated_run(simulated_inputs, tmp_path_factory):
+    """The Results of that economy under the default settings. Tests share it, and must not change it."""
+    import firmrank
+
+    return firmrank.run(**simulated_inputs, out=tmp_path_factory.mktemp("simulated_run"), progress=False)
