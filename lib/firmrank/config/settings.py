@@ -145,6 +145,11 @@ class AkmSettings(Section):
     """Iterations allowed before the solver gives up."""
 
 
+class GroupSettings(Section):
+    by: tuple[str, ...] = ()
+    """Estimate everything again for each group of `sex`, `age`, or any column of the workers input."""
+
+
 class SparkSettings(Section):
     cores: int | None = Field(default=None, ge=1)
     """Cores of a local Spark. Unset: all that the process may use."""
@@ -169,8 +174,14 @@ class Settings(Section):
     graph: GraphSettings = GraphSettings()
     model: ModelSettings = ModelSettings()
     akm: AkmSettings = AkmSettings()
+    groups: GroupSettings = GroupSettings()
     spark: SparkSettings = SparkSettings()
     simulate: SimulateSettings = SimulateSettings()
+
+    @property
+    def own_columns(self) -> list[str]:
+        """The columns that settings name, beyond those that firmrank reads anyway."""
+        return [name for name in dict.fromkeys(self.groups.by) if name not in ("sex", "age")]
 
     def resolved(self, *, quarterly: bool) -> Self:
         """Fill in the defaults that differ between wage records and an annual panel."""

@@ -21,7 +21,7 @@ def count_by_firm(panel: Panel) -> Tables:
     employment = {
         "firm": years.firm[match_start],
         "person_years": np.add.reduceat(np.ones(len(years)), match_start),
-        "at_risk": np.add.reduceat(years.at_risk.astype(float), match_start),
+        "at_risk": np.add.reduceat(panel.at_risk.astype(float), match_start),
     }
     exits = {
         "firm": panel.origin,

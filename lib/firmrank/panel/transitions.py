@@ -1,6 +1,6 @@
 """Moves between annual dominant employers (Sorkin 2015, appendix 1.10.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,8 @@ from firmrank.panel.workers import Workers
 @dataclass(frozen=True)
 class Transitions:
     row: Ints
-    """The origin's person-year. The destination's is the next one."""
+    """The origin's person-year. In a whole panel, the destination's is the next one."""
+    destination: Ints
     is_ee: Bools
     endogenous_weight: Floats
 
@@ -30,6 +31,8 @@ class Panel:
 
     workers: Workers
     person_years: PersonYears
+    at_risk: Bools
+    """By person-year: whether the worker has a later one."""
     transitions: Transitions
     ledger: pa.Table
     census: Census
@@ -40,13 +43,24 @@ class Panel:
 
     @property
     def destination(self) -> Ints:
-        return self.person_years.firm[self.transitions.row + 1]
+        return self.transitions.destination
+
+    def only(self, rows: Bools) -> "Panel":
+        """These person-years and the transitions that start in them, wherever those end."""
+        moves, kept = self.transitions, rows[self.transitions.row]
+        row = (np.cumsum(rows) - 1)[moves.row[kept]]
+        transitions = Transitions(row, moves.destination[kept], moves.is_ee[kept], moves.endogenous_weight[kept])
+        return replace(
+            self, person_years=self.person_years.take(rows), at_risk=self.at_risk[rows], transitions=transitions
+        )
 
 
 def add_transitions(careers: Careers, calendar: Calendar, displacement: Displacement | None) -> Panel:
     weights = displacement.separation_weights(careers) if displacement else np.ones(careers.employer.shape)
     transitions = find_transitions(careers.person_years, careers.employer, weights, calendar)
-    return Panel(careers.workers, careers.person_years, transitions, careers.ledger, careers.census)
+    return Panel(
+        careers.workers, careers.person_years, careers.person_years.at_risk, transitions, careers.ledger, careers.census
+    )
 
 
 def find_transitions(
@@ -73,7 +87,7 @@ def find_transitions(
     counted = (kind != STAYS) & ~after_first_en
     product = np.prod(separation_weights[worker], axis=1, where=counted)
     geometric_mean = product ** (1 / np.maximum(counted.sum(axis=1), 1))
-    return Transitions(row.astype(np.int32), (y1 == y0 + 1) & ~has_gap, geometric_mean)
+    return Transitions(row.astype(np.int32), person_years.firm[row + 1], (y1 == y0 + 1) & ~has_gap, geometric_mean)
 
 
 def _first(holds: Bools, otherwise: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """What is known of each worker in a block."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -20,12 +20,15 @@ class Workers:
     """`UNKNOWN` where there is none."""
     sex: Ints
     """1 and up in the order of `SEXES`, or `UNKNOWN`."""
+    traits: pa.Table = field(default_factory=lambda: pa.table({}))
+    """The other columns of the workers input that the settings name, as text."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def take(self, rows: Ints) -> "Workers":
-        return Workers(self.ids.take(rows), self.birth_year[rows], self.sex[rows])
+        traits = pa.table({name: self.traits[name].take(rows) for name in self.traits.column_names})
+        return Workers(self.ids.take(rows), self.birth_year[rows], self.sex[rows], traits)
 
 
 def join_workers(ids: pa.Array, table: pa.Table | None) -> tuple[Workers, pa.Table]:
@@ -44,10 +47,13 @@ def join_workers(ids: pa.Array, table: pa.Table | None) -> tuple[Workers, pa.Tab
         agreed[name] = pc.if_else(differs, None, low)
         conflicting |= differs.to_numpy(zero_copy_only=False)
     sex = pc.index_in(agreed["sex"], value_set=pa.array(SEXES)).fill_null(-1).to_numpy() + 1
-    workers = Workers(ids, agreed["birth_year"].fill_null(UNKNOWN).to_numpy(), sex.astype(np.int8))
+    traits = pa.table({name: values for name, values in agreed.items() if name not in ("birth_year", "sex")})
+    workers = Workers(ids, agreed["birth_year"].fill_null(UNKNOWN).to_numpy(), sex.astype(np.int8), traits)
     counts = {
         ledger.MATCHED: len(ids) - row.null_count,
         ledger.LISTED: ranges.num_rows,
+        ledger.REPEATED: table.num_rows - ranges.num_rows,
+        ledger.UNMATCHED: ranges.num_rows - (len(ids) - row.null_count),
         ledger.CONFLICTING: np.count_nonzero(conflicting),
     }
     return workers, ledger.entries("workers", counts)

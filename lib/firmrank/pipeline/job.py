@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from firmrank.analysis.evidence import Findings
 from firmrank.config.settings import Settings
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
@@ -16,6 +17,7 @@ from firmrank.inputs.understanding import understand
 from firmrank.pipeline.journal import Journal
 from firmrank.report.page import render_report
 from firmrank.runtime.cluster import Cluster
+from firmrank.runtime.jars import ensure_graphframes
 from firmrank.storage.filesystem import Location, locate
 from firmrank.storage.results import Results, column_types, open_results
 from firmrank.storage.run_folder import RunFolder, new_run
@@ -38,18 +40,17 @@ class Job:
     def start_spark(self) -> None:
         with self.journal.stage("Start Spark"):
             self.cluster.size_for(sum(reading.size for reading in self.inputs.values()))
+            if self.settings.graph.engine == "spark":
+                # Missing jars should stop the job now, and not after the records have been read.
+                ensure_graphframes(self.cluster.spark, self.settings.spark)
 
-    def publish(
-        self,
-        summary: Mapping[str, Any],
-        firms: pa.Table,
-        tables: Mapping[str, pa.Table],
-        facts: Mapping[str, Any],
-    ) -> Results:
+    def publish(self, findings: Findings, firms: pa.Table, facts: Mapping[str, Any]) -> Results:
         """Write the small outputs and the report, and make the run LATEST. `facts` go in the manifest."""
-        summary = {**summary, "warnings": self.journal.warnings}
+        self.journal.warn(*findings.warnings)
+        summary, tables = {**findings.summary, "warnings": self.journal.warnings}, findings.tables
         with self.journal.stage("Report"):
-            self.run.write_parquet("firms.parquet", firms)
+            for path, table in {"firms.parquet": firms, **findings.files}.items():
+                self.run.write_parquet(path, table)
             self.run.write_csv("firms.csv", firms)
             for name, table in tables.items():
                 self.run.write_csv(f"tables/{name}.csv", table)
@@ -66,6 +67,7 @@ class Job:
                 "stages": [{"name": s.name, "seconds": s.seconds, "rows": s.rows} for s in self.journal.stages],
                 **facts,
                 "tables": {name: column_types(table) for name, table in tables.items()},
+                "omitted": findings.omitted,
             }
         )
         return open_results(self.run.location)

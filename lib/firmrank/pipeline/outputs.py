@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from firmrank.analysis.estimates import Estimates
 from firmrank.arrays import Floats, Ints
 from firmrank.estimate.search_model import exogenous_rates
 from firmrank.panel.pay_sums import PayModel
 from firmrank.panel.transitions import Panel
-from firmrank.pipeline.estimation import Estimates
 from firmrank.pipeline.sample import Sample
 from firmrank.storage.run_folder import RunFolder
 
@@ -33,7 +33,7 @@ def ranked_table(
     return pa.table(table | {name: attributes[name].take(order) for name in attributes.column_names[1:]})
 
 
-def firms_table(estimates: Estimates, attributes: pa.Table) -> pa.Table:
+def firms_table(estimates: Estimates, attributes: pa.Table, further: Mapping[str, np.ndarray]) -> pa.Table:
     totals, search, split = estimates.counts.totals, estimates.search, estimates.decomposition
     absent = np.full(attributes.num_rows, np.nan)
     status = search.status if search else np.where(estimates.ranking.ranked, "ok", "not_ranked")
@@ -51,6 +51,7 @@ def firms_table(estimates: Estimates, attributes: pa.Table) -> pa.Table:
         "person_years": totals.person_years.astype(np.int64),
         "delta": delta,
         "rho": rho,
+        **further,
     }
     return ranked_table(attributes, status, estimates.value, columns, np.flatnonzero(totals.person_years))
 

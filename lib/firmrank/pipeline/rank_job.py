@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmrank.analysis.attrition import row_counts
+from firmrank.analysis.evidence import Findings
 from firmrank.errors import InputError
 from firmrank.graph.driver import rank_on_driver
 from firmrank.graph.flows import Flows, FlowValues
@@ -76,7 +77,7 @@ def run_rank_job(job: Job) -> Results:
     }
     tables = {"row_counts": row_counts(pa.concat_tables([entries, firms["ledger"]]))}
     facts = {"engine": ranking.engine, "solvers": {"flow_values": solver_facts(ranking)}}
-    return job.publish({"sample": sample}, table, tables, facts)
+    return job.publish(Findings(tables, summary={"sample": sample}), table, facts)
 
 
 def _on_driver(job: Job) -> tuple[FirmDirectory, FlowValues, pa.Table]:

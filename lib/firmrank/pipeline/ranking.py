@@ -2,10 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
+from firmrank.analysis.estimates import Counts
 from firmrank.arrays import Floats
 from firmrank.errors import SetupError
 from firmrank.graph.flows import FlowValues, Nonemployment
+from firmrank.panel.counts import FLOW_SCHEMA, ee_moves
+from firmrank.panel.transitions import Panel
 from firmrank.pipeline.job import Job
+from firmrank.runtime.blocks import Blocks
 from firmrank.runtime.jars import ensure_graphframes
 
 if TYPE_CHECKING:
@@ -25,6 +29,14 @@ def spark_engine_is_ready(job: Job) -> bool:
         job.journal.warn(f"The driver engine ranks the firms, with the same result. {error}")
         return False
     return True
+
+
+def rank_panel(job: Job, panel: Blocks[Panel], counts: Counts) -> FlowValues | None:
+    """None where the driver is to rank the firms."""
+    if not spark_engine_is_ready(job):
+        return None
+    moves = panel.rows(ee_moves, FLOW_SCHEMA).withColumnRenamed("endogenous_count", "weight")
+    return rank_with_spark(job, moves, counts.links.n_firms, counts.totals.person_years, counts.nonemployment)
 
 
 def rank_with_spark(

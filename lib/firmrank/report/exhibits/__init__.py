@@ -1,0 +1,6 @@
+"""The report's chapters, in order. Every table of a run has one exhibit here."""
+
+from firmrank.report.exhibit import Chapter
+from firmrank.report.exhibits import data
+
+CHAPTERS: list[Chapter] = [data.CHAPTER]

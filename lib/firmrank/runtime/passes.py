@@ -1,0 +1,75 @@
+"""Calculations that need passes over the blocks, written so that many can share each pass.
+
+Such a calculation is a generator. It yields a function of one block, is sent that function's sums over
+all blocks, and in the end returns its result:
+
+    def mean_pay() -> Passes[Panel, float]:
+        totals = yield count_pay
+        return ...
+
+The function travels to the executors, so it should close over arrays and not over whole estimates.
+"""
+
+from collections.abc import Callable, Generator, Hashable, Mapping
+from functools import partial
+from typing import Any, Protocol, TypeAlias, TypeVar
+
+from firmrank.runtime.exchange import Tables
+
+Block = TypeVar("Block")
+Other = TypeVar("Other")
+Result = TypeVar("Result")
+Key = TypeVar("Key", bound=Hashable)
+
+Passes: TypeAlias = Generator[Callable[[Block], Tables], Tables, Result]
+
+
+class _Tallies(Protocol):
+    def tally(self, function: Callable[[Any], Tables]) -> Tables: ...
+
+
+def run_passes(blocks: _Tallies, passes: Passes[Block, Result]) -> Result:
+    try:
+        count = next(passes)
+        while True:
+            count = passes.send(blocks.tally(count))
+    except StopIteration as end:
+        return end.value
+
+
+def together(calculations: Mapping[Key, Passes[Block, Result] | Result]) -> Passes[Block, dict[Key, Result]]:
+    """As many passes as the longest calculation needs. A plain result stands for one that needs none."""
+    results: dict[Key, Any] = dict(calculations)
+    sent: dict[Key, Any] = {key: None for key, item in calculations.items() if isinstance(item, Generator)}
+    while True:
+        counts = {}
+        for key, totals in sent.items():
+            try:
+                counts[key] = results[key].send(totals)
+            except StopIteration as end:
+                results[key] = end.value
+        if not counts:
+            return results
+        all_totals = yield partial(_count_each, list(counts.values()))
+        sent = {
+            key: {name.partition("/")[2]: table for name, table in all_totals.items() if name.startswith(f"{k}/")}
+            for k, key in enumerate(counts)
+        }
+
+
+def through(view: Callable[[Block], Other], passes: Passes[Other, Result]) -> Passes[Block, Result]:
+    """The same calculation on a view of each block, such as its women."""
+    try:
+        count = next(passes)
+        while True:
+            count = passes.send((yield partial(_count_view, count, view)))
+    except StopIteration as end:
+        return end.value
+
+
+def _count_each(counts: list[Callable[[Block], Tables]], block: Block) -> Tables:
+    return {f"{k}/{name}": table for k, count in enumerate(counts) for name, table in count(block).items()}
+
+
+def _count_view(count: Callable[[Other], Tables], view: Callable[[Block], Other], block: Block) -> Tables:
+    return count(view(block))

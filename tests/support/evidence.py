@@ -1,0 +1,62 @@
+"""The main job's estimates for a simulated economy, in this process, for tests of the analysis."""
+
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.analysis.evidence import Evidence
+from firmrank.config import load_settings
+from firmrank.panel.calendar import quarterly_calendar
+from firmrank.panel.histories import Histories, form_histories
+from firmrank.pipeline.estimation import estimate
+from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.sample import Records, Sample, build_sample
+from firmrank.quarters import quarter_number
+from firmrank.runtime.passes import run_passes, together
+from firmrank.simulate.tables import simulate_tables
+from support.local_blocks import shuffle_locally
+
+SMALL = {"simulate.n_workers": 20_000, "simulate.n_firms": 200}
+
+
+@dataclass(frozen=True)
+class Study:
+    economy: object
+    sample: Sample
+    evidence: Evidence
+
+    def findings(self, topic):
+        return run_passes(self.sample.panel, together({0: topic(self.evidence)}))[0]
+
+
+def study(settings=None, *, partitions=2):
+    """Cached by its settings, such as `{"simulate.rent_share": 1}`. The economy is `SMALL` by default."""
+    items = (SMALL | (settings or {})).items()
+    return _study(tuple(sorted((k, tuple(v) if isinstance(v, list) else v) for k, v in items)), partitions)
+
+
+@cache
+def _economy(settings):
+    return simulate_tables(settings)
+
+
+@cache
+def _study(items, partitions):
+    settings = load_settings(overrides=dict(items)).resolved(quarterly=True)
+    economy = _economy(settings.simulate)
+    wages = economy.wages
+    period = quarter_number(wages["year"].to_numpy(), wages["quarter"].to_numpy())
+    rows = {"worker_id": wages["worker_id"], "firm_id": wages["firm_id"], "period": period, "pay": wages["earnings"]}
+    tables = {"records": pa.table(rows), "workers": economy.workers}
+    histories = shuffle_locally(tables, partitions, partial(form_histories, quarterly=True), Histories)
+    records = Records(histories, wages["firm_id"], quarterly_calendar(np.unique(period)), has_ages=True)
+    journal = Journal(progress=False)
+    sample = build_sample(records, settings, Path(), journal)
+    ids = sample.directory.ids
+    attributes = economy.firms.take(pc.index_in(ids, economy.firms["firm_id"].combine_chunks()))
+    attributes = attributes.set_column(0, "firm_id", ids)
+    return Study(economy, sample, estimate(sample, attributes, settings, journal))
