@@ -1,0 +1,34 @@
+"""Weighted statistics over firms."""
+
+import numpy as np
+
+from firmrank.arrays import Floats, Ints
+
+
+def means_by(classes: Ints, values: Floats, weights: Floats, n_classes: int = 0) -> Floats:
+    """NaN for a class without weight."""
+    total = np.bincount(classes, weights, n_classes)
+    return ratio(np.bincount(classes, weights * values, n_classes), total)
+
+
+def ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """NaN where the denominator is zero."""
+    out = np.full(np.broadcast(numerator, denominator).shape, np.nan)
+    return np.divide(numerator, denominator, out=out, where=np.asarray(denominator) != 0)
+
+
+def covariance(first: Floats, second: Floats, weights: Floats) -> float:
+    if not weights.sum() > 0:
+        return np.nan
+    shares = weights / weights.sum()
+    return float(shares @ ((first - shares @ first) * (second - shares @ second)))
+
+
+def correlation(first: Floats, second: Floats, weights: Floats) -> float:
+    """Over the entries that have both. NaN where either varies by no more than rounding error."""
+    both = np.isfinite(first) & np.isfinite(second)
+    first, second, weights = first[both], second[both], weights[both]
+    variances = covariance(first, first, weights), covariance(second, second, weights)
+    if not all(variance > 1e-18 for variance in variances):
+        return np.nan
+    return covariance(first, second, weights) / float(np.sqrt(variances[0] * variances[1]))
