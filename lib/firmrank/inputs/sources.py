@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
 from firmrank.inputs.columns import known_names, normalized
-from firmrank.inputs.formats.folders import folder_values
+from firmrank.inputs.formats.folders import base_folder, folder_values
 from firmrank.inputs.formats.frames import PandasPart, SparkPart
 from firmrank.inputs.formats.header import commonest
 from firmrank.inputs.formats.parquet import parquet_parts
 from firmrank.inputs.formats.part import Part, check_width
-from firmrank.inputs.formats.signatures import ForeignFileError, Format, format_of
+from firmrank.inputs.formats.signatures import Format, format_of
 from firmrank.inputs.formats.statistical import statistical_part
 from firmrank.inputs.formats.text import text_part
 from firmrank.inputs.formats.workbook import sheet_part
@@ -70,6 +70,7 @@ def _open(input_name: str, given: Any, settings: Settings, cluster: Cluster) -> 
     if (location / "_delta_log").exists():
         return _of_delta(location, cluster)
     if files := location.files():
+        _check_outside_delta(files)
         return _of_files(input_name, path, files, settings)
     if location.exists():
         _absent(f"The {input_name} input {path} is a folder without files.")
@@ -114,6 +115,12 @@ def _of_delta(folder: Location, cluster: Cluster) -> Source:
         ) from None
 
 
+def _check_outside_delta(files: Sequence[FileInfo]) -> None:
+    for folder in {base_folder(info.location) for info in files}:
+        if (folder / "_delta_log").exists():
+            raise InputError(f"{folder} is a Delta table, whose files include deleted rows. Give that folder itself.")
+
+
 def _of_files(input_name: str, path: str, files: Sequence[FileInfo], settings: Settings) -> Source:
     parts: list[Part] = []
     first_with: dict[object, Location] = {}
@@ -125,7 +132,7 @@ def _of_files(input_name: str, path: str, files: Sequence[FileInfo], settings: S
         try:
             kind = format_of(start, str(info.location))
             part = None if kind is Format.PARQUET else _file_part(input_name, info, kind, settings)
-        except ForeignFileError as error:
+        except InputError as error:
             raise InputError(f"{error} {_STRAY_CURE}" if len(files) > 1 else str(error)) from None
         if kind is Format.PARQUET:
             parquet.append(info)

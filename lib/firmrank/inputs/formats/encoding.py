@@ -11,7 +11,7 @@ from typing import IO, cast
 import pyarrow as pa
 
 from firmrank.errors import InputError
-from firmrank.inputs.formats.signatures import UNPACK, ForeignFileError, Format, foreign, format_of
+from firmrank.inputs.formats.signatures import UNPACK, Format, foreign, format_of
 from firmrank.storage.filesystem import Location
 
 MAX_LINE_BYTES = 2**20
@@ -48,13 +48,13 @@ class TextFile:
     def can_seek(self) -> bool:
         return not self.is_gzipped and self.encoding is None
 
-    def blocks(self, block_bytes: int = _BLOCK_BYTES) -> Iterator[bytes]:
+    def blocks(self, block_bytes: int | None = None) -> Iterator[bytes]:
         """All of the file. Lines are cut outside quotes where the block allows."""
         decoder = codecs.getincrementaldecoder(self.encoding)() if self.encoding else None
         rest = b""
         with self._open() as stream:
             while True:
-                read = stream.read(block_bytes)
+                read = stream.read(block_bytes or _BLOCK_BYTES)
                 data = rest + (decoder.decode(read, final=not read).encode() if decoder else read)
                 end = _last_line_end(data) if read else len(data)
                 rest = data[end:]
@@ -129,7 +129,7 @@ def _detect(start: bytes, given: str | None, location: Location) -> str | None:
         if high_bytes.count(0) > len(high_bytes) / 2 and low_bytes.count(0) <= len(low_bytes) / 100:
             return encoding
     if b"\0" in start:
-        raise ForeignFileError(
+        raise InputError(
             f"{location} is not in a format that firmrank reads: Parquet, delimited text (plain or gzipped), "
             "SAS, Stata or xlsx."
         )

@@ -62,7 +62,8 @@ class ParquetPart(Part):
         from pyspark.errors import PySparkException
 
         first = self.files[0]
-        if any(spark_skips(file.location.name) for file in self.files):
+        has_twin_names = len({name.lower() for name in self.columns}) < len(self.columns)
+        if has_twin_names or any(spark_skips(file.location.name) for file in self.files):
             return None
         try:
             schema = spark.read.option("recursiveFileLookup", True).parquet(first.location.read_uri).schema
@@ -81,7 +82,7 @@ class ParquetPart(Part):
 
     def _piece(self, file: _File, groups: range, positions: Sequence[int], batch_rows: int) -> Piece:
         stored, constants = split_positions(positions, len(self.schema), file.folder_values)
-        names = {k: self.columns[k] for k in stored}
+        names = {k: (self.columns[k], self.columns[:k].count(self.columns[k])) for k in stored}
         return partial(with_constants, partial(_read, file.location, list(groups), names, batch_rows), constants)
 
 
@@ -120,13 +121,15 @@ def _part(files: list[_File], schema: pa.Schema, name: str, is_whole_input: bool
     )
 
 
-def _read(location: Location, groups: list[int], names: dict[int, str], batch_rows: int) -> Iterator[Chunk]:
+def _read(location: Location, groups: list[int], names: dict[int, tuple[str, int]], batch_rows: int) -> Iterator[Chunk]:
+    """`names` gives each position's name, and how many columns before it have that name."""
+    wanted = sorted({name for name, _ in names.values()})
     try:
         with location.open() as stream:
             file = pq.ParquetFile(stream, page_checksum_verification=True, coerce_int96_timestamp_unit="ms")
-            for batch in file.iter_batches(batch_rows, groups, list(names.values()), use_threads=False):
-                columns = {k: batch[name] for k, name in names.items()}
-                notes = [_UTC_NOTE.format(names[k]) for k, column in columns.items() if _is_late_in_utc(column)]
+            for batch in file.iter_batches(batch_rows, groups, wanted, use_threads=False):
+                columns = {k: batch[batch.schema.get_all_field_indices(name)[nth]] for k, (name, nth) in names.items()}
+                notes = [_UTC_NOTE.format(names[k][0]) for k, column in columns.items() if _is_late_in_utc(column)]
                 yield Chunk(columns, notes=tuple(notes))
     except (pa.ArrowException, OSError, UnicodeError):
         raise damaged(location, Format.PARQUET) from None

@@ -15,10 +15,6 @@ class Format(Enum):
     TEXT = "text"
 
 
-class ForeignFileError(InputError):
-    """The file is in none of our formats."""
-
-
 _READ = {
     rb"PAR1[\x00-\x1f]": Format.PARQUET,
     rb"\0{12}\xc2\xea\x81\x60": Format.SAS,
@@ -61,8 +57,8 @@ def format_of(start: bytes, name: str) -> Format:
     return Format.TEXT
 
 
-def foreign(name: str, what: str, cure: str) -> ForeignFileError:
-    return ForeignFileError(f"{name} is {what}, which firmrank does not read. {cure}.")
+def foreign(name: str, what: str, cure: str) -> InputError:
+    return InputError(f"{name} is {what}, which firmrank does not read. {cure}.")
 
 
 def damaged(name: object, kind: Format) -> InputError:

@@ -21,6 +21,7 @@ from firmrank.storage.filesystem import FileInfo, Location
 
 _READERS = {Format.SAS: "read_sas7bdat", Format.SAS_TRANSPORT: "read_xport", Format.STATA: "read_dta"}
 _BYTES_PER_ROW = 8
+_UNITS = ("worker_id", "firm_id", "successor_id", "origin", "destination", "name")
 # A transport file is a run of 80-byte records, of which these begin the rows and a data set.
 _RECORD_BYTES = 80
 _ROWS_MARK, _MEMBER_MARK = b"HEADER RECORD*******OBS", b"HEADER RECORD*******MEMB"
@@ -53,7 +54,7 @@ class _File:
         if count == 0:
             return {name: [] for name in names}
         if self.kind is Format.SAS_TRANSPORT:
-            return self.parse(self._excerpt(stream, start, count), usecols=names)[0]
+            return self.parse(self._excerpt(stream, start, count), usecols=names, row_limit=count)[0]
         columns = self.parse(stream, usecols=names, row_offset=start, row_limit=count)[0]
         if any(len(columns.get(name, ())) != count for name in names):
             raise InputError(f"{self.location} does not hold the rows that its header counts. Save a new copy of it.")
@@ -108,10 +109,9 @@ def statistical_part(info: FileInfo, kind: Format, settings: Settings) -> Statis
         about = file.parse(stream, metadataonly=True)[1]
         if not about.column_names:
             raise InputError(f"{info.location} has no columns.")
+        file = replace(file, n_rows=about.number_rows or 0)
         if kind is Format.SAS_TRANSPORT:
             file = _measured(file, stream, info.size, sum(about.variable_storage_width.values()))
-        else:
-            file = replace(file, n_rows=about.number_rows or 0)
         labels = _labels_to_use(file, stream, about.variable_value_labels, settings)
     names = about.column_names
     storage, formats = about.readstat_variable_types, about.original_variable_types
@@ -129,7 +129,7 @@ def statistical_part(info: FileInfo, kind: Format, settings: Settings) -> Statis
 
 
 def _measured(file: _File, stream: IO[bytes], size: int, row_bytes: int) -> _File:
-    """A transport file does not count its rows. Blanks fill its last record, so any other end was cut short."""
+    """Only version 8 counts its rows. Blanks fill its last record, so any other end was cut short."""
     stream.seek(0)
     while (record := stream.read(_RECORD_BYTES)) and not record.startswith(_ROWS_MARK):
         pass
@@ -138,9 +138,9 @@ def _measured(file: _File, stream: IO[bytes], size: int, row_bytes: int) -> _Fil
     if _MEMBER_MARK in stream.read(2**20):
         raise _several_data_sets(file.location)
     stream.seek(size - spare)
-    if not record or size % _RECORD_BYTES or stream.read().strip(b" "):
+    if not record or n_rows < file.n_rows or size % _RECORD_BYTES or stream.read().strip(b" "):
         raise damaged(file.location, file.kind)
-    return replace(file, n_rows=n_rows, header_bytes=header_bytes, row_bytes=row_bytes)
+    return replace(file, n_rows=file.n_rows or n_rows, header_bytes=header_bytes, row_bytes=row_bytes)
 
 
 def _several_data_sets(location: Location) -> InputError:
@@ -157,12 +157,13 @@ def _labels_to_use(
         if (of_numbers := {int(code): text for code, text in labels.items() if not isinstance(code, str)})
     }
     sample = file.rows(stream, list(numbered), 0, SAMPLE_ROWS) if numbered else {}
+    units = {name for ours in _UNITS for name in _names_of(ours, settings)}
     used = {}
     for name, labels in numbered.items():
         if normalized(name) in _names_of("sex", settings):
             if settings.input.sex_codes is None and labels.keys() & set(sample[name]):
                 used[name] = {str(code): re.sub(r"^\W*\d+\W+(?=\w)", "", text) for code, text in labels.items()}
-        elif are_codes(labels, sample[name], may_be_words=normalized(name) in _names_of("name", settings)):
+        elif are_codes(labels, sample[name], names_a_unit=normalized(name) in units):
             used[name] = {str(code): text for code, text in labels.items()}
     return used
 

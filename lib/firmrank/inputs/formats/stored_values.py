@@ -51,21 +51,23 @@ def date_unit(display_format: str | None) -> str | None:
     return next(matching, None)
 
 
-def are_codes(labels: Mapping[int, str], sampled: Collection[Any], *, may_be_words: bool) -> bool:
+def are_codes(labels: Mapping[int, str], sampled: Collection[Any], *, names_a_unit: bool) -> bool:
     """Whether the labels are the data, as after Stata's `encode`, whose numbers differ from file to file.
 
-    Labels such as 6 "California" or 1 "1st" only describe a number that means something itself.
+    Labels such as 6 "California" or 1 "1st" only describe a number that means something itself. Only a
+    column that names a worker or a firm is taken to encode several words.
     """
-    if not labels.keys() >= set(sampled) - {None}:
+    if not labels.keys() >= set(sampled) - {None} or len(set(labels.values())) < len(labels):
         return False
     codes = sorted(labels)
     texts = [labels[code].strip() for code in codes]
     if all(re.match(rf"0*{code}\D", text) for code, text in zip(codes, texts, strict=True)):
         return False
-    if not may_be_words and any(" " in text for text in texts):
-        return False
-    is_enumeration = codes[0] in (0, 1) and codes[-1] - codes[0] == len(codes) - 1 and texts == sorted(texts)
-    return may_be_words or is_enumeration or all(re.search(r"\d", text) for text in texts)
+    is_count = codes[0] in (0, 1) and codes[-1] - codes[0] == len(codes) - 1
+    if names_a_unit and is_count:
+        return True
+    is_enumeration = is_count and texts == sorted(texts)
+    return all(" " not in text and (is_enumeration or re.search(r"\d", text)) for text in texts)
 
 
 def _dates(values: pa.Array, unit: str) -> pa.Array:

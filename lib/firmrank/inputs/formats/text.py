@@ -29,6 +29,7 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HEAD_BYTES = 256 * 2**10
 _PIECE_BYTES = 32 * 2**20
 _GZIP_RATIO = 4
+_MOST_BREAKS_IN_NAME = 5
 _BOM = "\ufeff".encode()
 
 
@@ -52,25 +53,36 @@ class Dialect:
         data, was_recoded = as_utf8(data.removesuffix(b"\x1a"))
         skipped: Counter[str] = Counter()
         has_quotes = b'"' in data
+        if has_quotes and self.delimiter != " " and b' "' in data:
+            # Arrow takes a quote after a space for part of the value.
+            mark = re.escape(self.delimiter.encode())
+            data = re.sub(rb'(%b) +"(?![%b"\r\n])' % (mark, mark), rb'\1"', data)
         # An unclosed quote in any column would swallow the rows after it.
         table = self._table(data, range(self.width) if has_quotes else positions, skipped)
         if has_quotes:
             self._check_quotes(table)
-        if self.names is not None:
-            repeats = pc.equal(table[str(positions[-1])], self.names[positions[-1]])
-            if pc.any(repeats).as_py():
-                for k in positions[:-1]:
-                    repeats = pc.and_(repeats, pc.equal(pc.utf8_ltrim(table[str(k)], "\ufeff"), self.names[k]))
-                skipped[ledger.REPEATED_HEADER] = pc.sum(repeats).as_py()
-                table = table.filter(pc.invert(repeats))
+        if (repeats := self._repeated_headers(table, positions)) is not None:
+            skipped[ledger.REPEATED_HEADER] = pc.sum(repeats).as_py()
+            table = table.filter(pc.invert(repeats))
         note = f"{self.file_name} is not UTF-8, and was read as Windows-1252. If that is wrong, set input.encoding."
         chunk = Chunk.of(table.select([str(k) for k in positions]), positions)
         return replace(chunk, skipped=skipped, notes=(note,) if was_recoded else ())
 
+    def _repeated_headers(self, table: pa.Table, positions: Sequence[int]) -> pa.ChunkedArray | None:
+        if self.names is None:
+            return None
+        repeats = None
+        for k in reversed(positions):
+            same = pc.equal(pc.utf8_trim(table[str(k)], " \ufeff"), self.names[k].strip(" \ufeff"))
+            repeats = same if repeats is None else pc.and_(repeats, same)
+            if not pc.any(repeats).as_py():
+                return None
+        return repeats
+
     def _table(self, data: bytes, positions: Sequence[int], skipped: Counter[str]) -> pa.Table:
         def skip(row: Any) -> str:
             if self._swallows_rows(row.text):
-                raise self._unclosed_quote()
+                raise _unclosed_quote(self.file_name)
             skipped[ledger.MALFORMED if row.text.strip(f'{self.delimiter}" \t') else ledger.BLANK] += 1
             return "skip"
 
@@ -93,22 +105,16 @@ class Dialect:
             )
         except pa.ArrowInvalid:
             # Arrow's message quotes the row, which may hold a worker's identifier.
-            raise self._unclosed_quote() from None
+            raise _unclosed_quote(self.file_name) from None
 
     def _check_quotes(self, table: pa.Table) -> None:
         for column in table.columns:
             broken = column.filter(pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r")))
             if any(self._swallows_rows(text) for text in broken.to_pylist()):
-                raise self._unclosed_quote()
+                raise _unclosed_quote(self.file_name)
 
     def _swallows_rows(self, text: str) -> bool:
         return any(line.count(self.delimiter) >= max(self.width - 1, 1) for line in re.split("[\r\n]", text)[1:])
-
-    def _unclosed_quote(self) -> InputError:
-        return InputError(
-            f"{self.file_name} has a quote that is not closed, so the rows after it would be read as "
-            "one field. Close the quote or remove it."
-        )
 
     def _check_line_lengths(self, data: bytes) -> None:
         start = 0
@@ -170,6 +176,8 @@ def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
         return None
     check_width(max(map(len, rows)), info.location)
     header = find_header(rows, settings, str(info.location))
+    if any(name.count("\n") > _MOST_BREAKS_IN_NAME for name in header.names or ()):
+        raise _unclosed_quote(info.location)
     preamble = tuple(raw_lines[: line_after[header.first_row - 1] if header.first_row else 0])
     stored = header.names or [""] * header.width
     values = folder_values(info.location, stored)
@@ -196,13 +204,20 @@ def text_part(info: FileInfo, settings: Settings) -> TextPart | None:
     )
 
 
+def _unclosed_quote(name: object) -> InputError:
+    return InputError(
+        f"{name} has a quote that is not closed, so the rows after it would be read as one field. "
+        "Close the quote or remove it."
+    )
+
+
 def _head(file: TextFile) -> bytes:
     return b"".join(islice(file.blocks(_HEAD_BYTES), 2))
 
 
 def _rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
     """The rows that can be made out, and the number of lines up to the end of each."""
-    reader = csv.reader(lines, delimiter=delimiter)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ")
     rows, line_after = [], []
     try:
         for row in reader:

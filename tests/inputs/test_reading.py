@@ -1,0 +1,95 @@
+"""Spark's ways to the rows give what reading in process gives."""
+
+import datetime
+import gzip
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyreadstat
+import pytest
+
+from firmrank.config.settings import Settings
+from firmrank.inputs import ledger
+from firmrank.inputs.formats import part
+from firmrank.inputs.formats import text as text_format
+from firmrank.inputs.understanding import understand
+from firmrank.runtime.blocks import tally_feeds
+from firmrank.runtime.cluster import Cluster
+from firmrank.storage.filesystem import resolve
+from support.reading import gather
+from support.wage_files import RECORDS, ROWS, assert_refused, frame, saved, text
+
+
+@pytest.fixture
+def remote(spark, tmp_path):
+    """The folder `tmp_path / "in"` on a Hadoop file system, which executors cannot open themselves."""
+    (tmp_path / "in").mkdir()
+    link = f"fs.viewfs.mounttable.{tmp_path.name.replace('_', '')}.link./in"
+    spark.conf.set(link, (tmp_path / "in").as_uri())
+    yield f"viewfs://{tmp_path.name.replace('_', '')}/in"
+    spark.conf.unset(link)
+
+
+@pytest.fixture(autouse=True)
+def _small_pieces(monkeypatch):
+    monkeypatch.setattr(text_format, "_PIECE_BYTES", 200)
+    monkeypatch.setattr(part, "_CHUNK_CELLS", 35)
+
+
+def on_spark(spark, given, tmp_path, **settings):
+    """The result, and the number of feeds."""
+    settings = Settings.model_validate(settings)
+    with Cluster(settings.spark) as cluster:
+        reading = understand({"wages": given}, settings, cluster)["wages"]
+        feeds = reading.feeds(spark, resolve(tmp_path / "scratch"))
+        return gather(reading, [tally_feeds(feeds)], settings), len(feeds)
+
+
+def test_executors_read_local_files(spark, tmp_path):
+    saved(tmp_path / "in", text(rows=ROWS[:20]))
+    frame()[20:40].to_parquet(tmp_path / "in" / "b.parquet")
+    frame()[40:].to_stata(tmp_path / "in" / "c.dta", version=118)
+    result, n_feeds = on_spark(spark, tmp_path / "in", tmp_path)
+    assert (sorted(result.rows()), n_feeds) == (RECORDS, 1)
+    assert not (tmp_path / "scratch").exists()
+
+
+def test_spark_reads_remote_text_and_parquet(spark, tmp_path, remote):
+    folder = tmp_path / "in" / "state=06"
+    saved(folder, ("Wages é\r\n" + text(";", "\r\n", ROWS[:20])).encode("cp1252"), "a [1].csv")
+    saved(folder, gzip.compress(text(rows=ROWS[20:40]).encode("utf-8-sig")), "b.csv.gz")
+    pq.write_to_dataset(pa.table(frame()[40:].astype({"year": "uint64"})), folder, partition_cols=["quarter"])
+    result, n_feeds = on_spark(spark, remote, tmp_path)
+    assert sorted(result.rows()) == [(worker, firm, "06", *rest) for worker, firm, *rest in RECORDS]
+    assert (n_feeds, result.count(ledger.READ)) == (3, len(ROWS))
+    assert not (tmp_path / "scratch").exists()
+
+
+def test_remote_files_that_spark_cannot_read_are_staged(spark, tmp_path, remote):
+    folder = tmp_path / "in"
+    saved(folder, text(rows=ROWS[:10]).encode("utf-16"))
+    frame()[10:20].to_stata(folder / "b.dta", version=118)
+    pyreadstat.write_xport(frame()[20:30], folder / "c.xpt")
+    frame()[30:40].to_excel(folder / "d.xlsx")
+    pq.write_table(pa.table(frame()[40:]).append_column("at", pa.array(range(20), pa.timestamp("ns"))), folder / "e")
+    result, n_feeds = on_spark(spark, remote, tmp_path)
+    assert (sorted(result.rows()), n_feeds) == (RECORDS, 1)
+
+
+def test_a_table_is_read_whatever_its_columns_are_called(spark, tmp_path):
+    names = ["a.b", "`; drop table x", "when", "pay $ (*)"]
+    rows = [(w, f, datetime.datetime(y, 3 * q - 2, 1), pay, 0) for w, f, y, q, pay in ROWS]
+    spark.createDataFrame(rows).toDF(*names, "c0").createOrReplaceTempView("odd_wages")
+    columns = dict(zip(["worker_id", "firm_id", "period", "earnings"], names, strict=True))
+    assert sorted(on_spark(spark, "table:odd_wages", tmp_path, columns=columns)[0].rows()) == RECORDS
+    spark.catalog.dropTempView("odd_wages")
+
+
+@pytest.mark.usefixtures("spark")
+def test_an_absent_table_and_an_unreadable_delta_folder_are_refused(tmp_path):
+    assert_refused("table:absent", "no table absent")
+    assert_refused("table:a; drop table b", "no table")
+    frame().to_parquet(tmp_path / "part.parquet")
+    (tmp_path / "_delta_log").mkdir()
+    assert_refused(tmp_path, "Delta table")
+    assert_refused(tmp_path / "*.parquet", "Delta table")
