@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.firmrank-installed
 DEMO := out/demo
 
-.PHONY: demo test lint jars bench test-install clean java
+.PHONY: demo test lint jars bench settings test-install clean java
 
 # Without the jars the demo still runs, on the driver engine.
 demo: java
@@ -31,6 +31,9 @@ jars: $(INSTALLED)
 
 bench: java jars
 	$(BIN)/python benchmarks/run_vs_floor.py $(ARGS)
+
+settings: $(INSTALLED)
+	$(BIN)/python scripts/describe_settings.py
 
 test-install: java
 	bash tests/check_install.sh $(BIN)/python
