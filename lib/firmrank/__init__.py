@@ -7,7 +7,7 @@ from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupEr
 from firmrank.version import __version__
 
 if TYPE_CHECKING:
-    from firmrank.api import Results, load, rank, run
+    from firmrank.api import Results, check, load, rank, run
 
 __all__ = [
     "ConvergenceError",
@@ -16,6 +16,7 @@ __all__ = [
     "Results",
     "SetupError",
     "__version__",
+    "check",
     "load",
     "rank",
     "run",

@@ -7,10 +7,12 @@ from typing import Any
 from firmrank.config import Settings, load_settings
 from firmrank.errors import InputError
 from firmrank.inputs.sources import Given
+from firmrank.pipeline.check_job import run_check_job
 from firmrank.pipeline.job import open_job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.main_job import run_main_job
 from firmrank.pipeline.rank_job import run_rank_job
+from firmrank.report.inspection import Inspection
 from firmrank.runtime.cluster import Cluster
 from firmrank.storage.filesystem import is_local, locate, resolve
 from firmrank.storage.results import Results, open_results
@@ -37,11 +39,10 @@ def run(
     An input is a path, or a pandas or Spark data frame. `settings` such as `{"akm.sample": "ranked"}`
     override the TOML file `config`. `columns` maps our column names to the user's.
     """
-    if (wages is None) == (panel is None):
-        raise InputError("Give either quarterly records as --wages or an annual panel as --panel.")
-    if panel is not None and successors is not None:
-        raise InputError("--successors relabels quarterly records, so it cannot go with --panel. Leave it out.")
+    _require_one_kind(wages, panel, successors)
     chosen = _settings(config, settings, columns).resolved(quarterly=wages is not None)
+    if chosen.model.require_industry and firms is None:
+        raise InputError("model.require_industry is set, but industries come from --firms. Give --firms, or unset it.")
     given = {
         "wages": wages,
         "panel": panel,
@@ -70,6 +71,33 @@ def rank(
         return run_rank_job(job)
 
 
+def check(
+    wages: "Given | None" = None,
+    *,
+    panel: "Given | None" = None,
+    flows: "Given | None" = None,
+    workers: "Given | None" = None,
+    firms: "Given | None" = None,
+    deflator: "Given | None" = None,
+    successors: "Given | None" = None,
+    out: Path | None = None,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+) -> Inspection:
+    """Read and check the inputs of `run` or `rank`. What would stop a run is the result's `problem`.
+
+    Nothing is kept. On a cluster, `out` is a shared folder for inputs that executors cannot open.
+    """
+    given = {"wages": wages, "panel": panel, "workers": workers, "deflator": deflator, "successors": successors}
+    if flows is None:
+        _require_one_kind(wages, panel, successors)
+    elif others := [name for name, item in given.items() if item is not None]:
+        raise InputError(f"--flows goes with --firms alone. Leave out --{others[0]}, or --flows.")
+    chosen = _settings(config, settings, columns).resolved(quarterly=wages is not None)
+    return run_check_job({**given, "flows": flows, "firms": firms}, chosen, out, Journal(progress=False))
+
+
 def load(run: Path) -> Results:
     """Open a run's folder, or an output folder's latest run. A local one needs no Java."""
     if is_local(run) and resolve(run).exists():
@@ -78,6 +106,13 @@ def load(run: Path) -> Results:
         if not is_local(run) and not cluster.is_given:
             raise InputError(f"{run} can be reached only through Spark. Start a session first, or copy it here.")
         return open_results(locate(run, cluster))
+
+
+def _require_one_kind(wages: object, panel: object, successors: object) -> None:
+    if (wages is None) == (panel is None):
+        raise InputError("Give either quarterly records as --wages or an annual panel as --panel.")
+    if panel is not None and successors is not None:
+        raise InputError("--successors relabels quarterly records, so it cannot go with --panel. Leave it out.")
 
 
 def _settings(

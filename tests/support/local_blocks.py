@@ -1,9 +1,8 @@
 """Spark's blocks in this process, through the same packing, parcels and sums, so that tests need no JVM."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
-from firmrank.runtime import exchange
+from firmrank.runtime.in_process import shuffle_in_process
 from firmrank.runtime.packing import pack, unpack
 from firmrank.runtime.sums import add_up
 
@@ -24,8 +23,4 @@ class LocalBlocks:
 
 
 def shuffle_locally(tables, partitions, form, kind):
-    by_address = defaultdict(list)
-    for parcel in exchange.parcels(tables, partitions):
-        by_address[parcel["address"][0].as_py()].append(parcel)
-    formed = [block for parcels in by_address.values() for block in form(exchange.open_parcels(parcels))]
-    return LocalBlocks(formed).map(lambda block: block, kind)
+    return LocalBlocks(list(shuffle_in_process([tables], partitions, form))).map(lambda block: block, kind)

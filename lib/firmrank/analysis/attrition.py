@@ -11,8 +11,8 @@ from firmrank.panel.census import ELIGIBLE, OF_AGE, STEPS
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.sums import summed
 
-_TOTALS = (ledger.READ, ledger.RECORDS, DOMINANT_JOBS, ledger.LISTED, ledger.MATCHED)
-_TEXTS = (ledger.EXAMPLE, ledger.NOTE)
+_TOTALS = (ledger.READ, ledger.SPREAD, ledger.RECORDS, ledger.IN_WINDOW, DOMINANT_JOBS, ledger.LISTED, ledger.MATCHED)
+_TEXTS = (ledger.EXAMPLE, ledger.NOTE, ledger.REFUSED)
 _KEPT = (ledger.SET_ASIDE, ledger.CONFLICTING)
 
 

@@ -77,6 +77,38 @@ def rank(
 
 
 @app.command()
+def check(
+    wages: options.Wages = None,
+    panel: options.Panel = None,
+    flows: Annotated[str | None, Option(metavar="PATH", help="Moves, in place of --wages.")] = None,
+    workers: options.Workers = None,
+    firms: options.Firms = None,
+    deflator: options.Deflator = None,
+    successors: options.Successors = None,
+    out: Annotated[str | None, Option(metavar="DIR", help="On a cluster, a folder for temporary files.")] = None,
+    config: options.Config = None,
+    sets: options.Sets = None,
+    columns: options.Columns = None,
+) -> None:
+    """Show how the inputs are understood, and whether a run would accept them."""
+    inspection = firmrank.check(
+        wages,
+        panel=panel,
+        flows=flows,
+        workers=workers,
+        firms=firms,
+        deflator=deflator,
+        successors=successors,
+        out=out,
+        config=config,
+        settings=options.overrides(sets, columns),
+    )
+    echo(str(inspection))
+    if inspection.problem is not None:
+        raise firmrank.InputError(inspection.problem)
+
+
+@app.command()
 def simulate(
     out: options.Out,
     n_workers: Annotated[int | None, Option(metavar="N", help="Workers. 100,000 unless set.")] = None,

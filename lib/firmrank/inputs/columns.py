@@ -4,10 +4,11 @@ import difflib
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
-from firmrank.inputs.privacy import masked
+from firmrank.inputs.privacy import has_digit, masked, shape
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 INPUTS = ("wages", "panel", "workers", "firms", "flows", "deflator", "successors")
@@ -117,7 +118,7 @@ class Columns:
         return [(k, match) for k, match in matches if match]
 
     def take(self, ours: str, position: int) -> Column:
-        label = masked(self.names[position].strip()) or f"column {position + 1}"
+        label = self._shown(self.names[position]) or f"column {position + 1}"
         self.found[ours] = Column(position, label)
         return self.found[ours]
 
@@ -130,7 +131,22 @@ class Columns:
                 f"{problem} It has {len(self.names):,} columns and no header: "
                 f"give each by its number, as in --column {ours}=1."
             )
-        return InputError(f"{problem} It has {_listed(self.names)}. Name yours with --column {ours}=NAME.")
+        return InputError(
+            f"{problem} It has {_listed(map(self._shown, self.names))}. Name yours with --column {ours}=NAME."
+        )
+
+    def _shown(self, name: str) -> str:
+        """What was taken for a header may be a row of data, unless it has some name that we look for."""
+        name = name.strip()
+        if len(name) > 3 and has_digit(name) and not self._has_known_name:
+            name = shape(name)
+        return masked(name)
+
+    @cached_property
+    def _has_known_name(self) -> bool:
+        known = {name for key, aliases in ALIASES.items() for name in (key, *aliases)} - {"e"}
+        known |= {normalized(name) for name in self.mapping.values() if not name.isdecimal()}
+        return any(normalized(name) in known for name in self.names)
 
     def _named(self, name: str) -> int | None:
         wanted = normalized(name)
@@ -147,6 +163,5 @@ class Columns:
 
 
 def _listed(names: Iterable[str], most: int = 12) -> str:
-    # What was taken for a header may be a row of data, so anything like an identifier is hidden.
-    shown = [f"'{masked(name.strip(), digits=5)}'" for name in names]
+    shown = [f"'{name}'" for name in names]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")

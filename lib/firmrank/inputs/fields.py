@@ -15,11 +15,12 @@ from firmrank.errors import InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.columns import Column
 from firmrank.inputs.formats.part import Chunk
-from firmrank.inputs.privacy import masked
+from firmrank.inputs.privacy import has_digit, masked, shape
 from firmrank.inputs.values.cells import AmbiguityError, Parser, as_text, tidied
 
 _EXAMPLES = 3
 _IDS_COMPARED = 2_000
+_FEW_WORDS = 5
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,12 @@ class Rows:
         if values.null_count > raw.null_count:
             unreadable = as_text(raw.filter(is_null(values) & ~is_null(raw) & self.kept))
             self.count({reason: len(unreadable)}, field.column.label)
-            for text in [] if field.private else pc.unique(unreadable)[:_EXAMPLES].to_pylist():
-                self.count({ledger.EXAMPLE: 1}, field.column.label, self._shown(text))
+            distinct = pc.unique(unreadable)
+            # A column that is mostly unreadable may be the wrong one, and so may be that of the workers.
+            is_suspect = self._worker_id is not None and 2 * len(unreadable) > np.count_nonzero(self.kept)
+            for text in [] if field.private else distinct[:_EXAMPLES].to_pylist():
+                hide = is_suspect and (has_digit(text) or len(distinct) > _FEW_WORDS)
+                self.count({ledger.EXAMPLE: 1}, field.column.label, masked(shape(text)) if hide else self._shown(text))
         return values
 
     def _shown(self, text: str) -> str:

@@ -31,11 +31,16 @@ LAYOUTS: dict[str, Callable[[Choices], Layout]] = {
 }
 
 
-def understand(given: Mapping[str, "Given | None"], settings: Settings, cluster: Cluster) -> dict[str, Reading]:
-    """Reads no more than the start of each file."""
+Notice = Callable[[Part, Columns, Layout | None], None]
+
+
+def understand(
+    given: Mapping[str, "Given | None"], settings: Settings, cluster: Cluster, notice: Notice = lambda *_: None
+) -> dict[str, Reading]:
+    """Reads no more than the start of each file. `notice` hears of each step, even if a later one fails."""
     check_mapped_names(settings)
     sources = {name: open_source(name, item, settings, cluster) for name, item in given.items() if item is not None}
-    drafts = {name: [_draft(name, part, settings) for part in source.parts] for name, source in sources.items()}
+    drafts = {name: [_draft(name, part, settings, notice) for part in source.parts] for name, source in sources.items()}
     everything = [draft for of_input in drafts.values() for draft in of_input]
     _check_mappings_used(settings, [understood.columns for understood, _ in everything])
 
@@ -51,14 +56,18 @@ def understand(given: Mapping[str, "Given | None"], settings: Settings, cluster:
         learned = {field: rows.learned(field) for field in fields_in(cleaner.layout)}
         for of_workers, parser in identifiers.items():
             learned |= {field: replace(field, parser=parser) for field in _identifiers(understood, of_workers)}
-        return replace(understood, cleaner=replace(cleaner, layout=with_fields(cleaner.layout, learned)))
+        layout = with_fields(cleaner.layout, learned)
+        notice(understood.part, understood.columns, layout)
+        return replace(understood, cleaner=replace(cleaner, layout=layout))
 
     return {name: Reading(sources[name], [settled(*draft) for draft in drafts[name]]) for name in sources}
 
 
-def _draft(input_name: str, part: Part, settings: Settings) -> tuple[UnderstoodPart, Rows]:
+def _draft(input_name: str, part: Part, settings: Settings, notice: Notice) -> tuple[UnderstoodPart, Rows]:
     columns = Columns(input_name, part.name, part.columns, part.has_header, settings.columns)
+    notice(part, columns, None)
     layout = LAYOUTS[input_name](Choices(part, columns, settings))
+    notice(part, columns, layout)
     _check_distinct(columns)
     understood = UnderstoodPart(part, columns, Cleaner(layout, Place(input_name, part.name)))
     return understood, understood.cleaner.rows(part.sample(understood.positions))

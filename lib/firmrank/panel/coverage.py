@@ -57,7 +57,14 @@ def annual_coverage(survey: Survey, settings: Settings) -> Coverage:
     years = survey.periods[inside]
     thin = [f"{years[k]} has {problem}" for k, problem in _thin(records[inside], settings.checks)]
     kept = np.broadcast_to(inside, survey.records.shape)
-    return Coverage(annual_calendar(years.tolist()), (), kept, _refuse_or_warn(thin, settings.checks))
+    warnings, steps = _refuse_or_warn(thin, settings.checks), np.diff(years)
+    # A panel may be of every other year. Uneven steps are more likely a missing file.
+    for k in np.flatnonzero(steps > steps.min(initial=len(survey.periods)))[:1]:
+        warnings.append(
+            f"The panel has no year between {years[k]} and {years[k + 1]}, so these count as consecutive. "
+            "Check that no file is missing."
+        )
+    return Coverage(annual_calendar(years.tolist()), (), kept, warnings)
 
 
 def quarterly_coverage(survey: Survey, settings: Settings) -> Coverage:

@@ -84,12 +84,14 @@ def form_histories(
     doubled = np.roll(~is_first & ~starts_run(records.pay), -1)
     if quarterly:
         records, doubled = _sum_within_quarters(records, doubled, np.flatnonzero(is_first), dropped)
-    workers, joining = join_workers(worker_ids, tables.get("workers"))
+    job_start = np.flatnonzero(starts_run(records.job))
+    job_worker, job_firm = np.divmod(records.job[job_start], n_firms)
+    # A worker whose records were all dropped is no match for a row of the workers input.
+    remaining, job_worker = np.unique(job_worker, return_inverse=True)
+    workers, joining = join_workers(worker_ids.take(remaining), tables.get("workers"))
     own_entries = ledger.entries("wages" if quarterly else "panel", dropped)
     block_ledger = pa.concat_tables([tables.get("ledger", ledger.EMPTY), own_entries, joining])
 
-    job_start = np.flatnonzero(starts_run(records.job))
-    job_worker, job_firm = np.divmod(records.job[job_start], n_firms)
     job_start = np.append(job_start, len(records.job))
     for first_job, end_job in pairwise(_block_edges(job_worker, job_start)):
         jobs, rows = slice(first_job, end_job), slice(job_start[first_job], job_start[end_job])

@@ -18,20 +18,48 @@ _UNIT_CHANGE = 2.5
 _HEADCOUNT_CHANGE = 1.4
 _DOUBLED_SHARE = 0.2
 _FEWEST_RECORDS = 10
+# Of the usual share of jobs that go on from one quarter to the next.
+_FEW_CONTINUE = 0.8
 
 
 def doubts(survey: Survey, coverage: Coverage, *, given_as_logs: bool) -> list[str]:
     present = coverage.kept.any(axis=0)
     labels = [quarter_label(p) if coverage.calendar.quarterly else str(p) for p in survey.periods[present]]
-    records, log_pay, doubled = (
-        (by_cell * coverage.kept)[:, present] for by_cell in (survey.records, survey.log_pay, survey.doubled)
+    records, log_pay, doubled, continuing = (
+        (by_cell * coverage.kept)[:, present]
+        for by_cell in (survey.records, survey.log_pay, survey.doubled, survey.continuing)
     )
     found = [
+        *_swapped_identifiers(survey),
         *_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
         *_doubling(doubled, records, labels),
         *_unit_changes(log_pay, records, labels, survey.states),
     ]
+    if coverage.calendar.quarterly:
+        found += _broken_jobs(continuing.sum(axis=0), records.sum(axis=0), labels)
     return found + list(_headcount_jumps(records.sum(axis=0), labels))
+
+
+def _swapped_identifiers(survey: Survey) -> Iterator[str]:
+    if len(survey.firm_ids) > 2 * survey.workers:
+        yield (
+            f"There are {len(survey.firm_ids):,} firms and only {survey.workers:,} workers. Check that worker_id "
+            "and firm_id are not swapped: the results list firms by their identifiers."
+        )
+
+
+def _broken_jobs(continuing: Floats, records: Floats, labels: list[str]) -> Iterator[str]:
+    """Identifiers that one quarter's file writes differently end every job there, and start another."""
+    possible, continuing = np.minimum(records[:-1], records[1:]), continuing[1:]
+    if not possible.any():
+        return
+    usual = np.median(continuing[possible > 0] / possible[possible > 0])
+    expected = usual * possible
+    for k in np.flatnonzero((continuing < _FEW_CONTINUE * expected) & (expected - continuing > 4 * expected**0.5))[:1]:
+        yield (
+            f"Only {continuing[k] / possible[k]:.0%} of jobs go on from {labels[k]} to {labels[k + 1]}, where "
+            f"{usual:.0%} is usual. If identifiers are written differently in the two, those moves are false."
+        )
 
 
 def _scale(mean_log: float, quarterly: bool, given_as_logs: bool) -> Iterator[str]:

@@ -18,10 +18,12 @@ class Survey:
     periods: Ints
     """Every period from the first with a record to the last."""
     records: Floats
-    """By state and period, as are the next two."""
+    """By state and period, as are the next three."""
     log_pay: Floats
     """The sum over the records."""
     doubled: Floats
+    continuing: Floats
+    """Records whose job also has one in the period before."""
     ledger: pa.Table
 
 
@@ -31,12 +33,15 @@ def count_records(histories: Histories, *, quarterly: bool) -> Tables:
     records = np.bincount(cell)
     present = np.flatnonzero(records)
     log_pay = np.log(histories.pay) if quarterly else histories.pay
+    continuing = np.diff(histories.period, prepend=0) == 1
+    continuing[np.cumsum(histories.job_records) - histories.job_records] = False
     cells = {
         "period": present // n_states,
         "state": histories.states.take(present % n_states),
         "records": records[present].astype(float),
         "log_pay": np.bincount(cell, log_pay)[present].astype(float),
         "doubled": np.bincount(cell, histories.doubled)[present].astype(float),
+        "continuing": np.bincount(cell, continuing)[present].astype(float),
     }
     return {
         "firms": pa.table({"firm_id": histories.job_firm_id}),
@@ -65,5 +70,6 @@ def survey(totals: Tables) -> Survey:
         records=by_state_and_period("records"),
         log_pay=by_state_and_period("log_pay"),
         doubled=by_state_and_period("doubled"),
+        continuing=by_state_and_period("continuing"),
         ledger=totals["ledger"],
     )

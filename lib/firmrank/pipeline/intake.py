@@ -1,24 +1,46 @@
 """Read and check the inputs of a run. The records go through their one shuffle here."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from firmrank.config.settings import Settings
 from firmrank.errors import InputError
 from firmrank.inputs import ledger, small_tables
 from firmrank.inputs.audit import audit
 from firmrank.inputs.layouts.firms import keep_modes
 from firmrank.inputs.prices import PriceIndex
-from firmrank.panel.calendar import Calendar
+from firmrank.inputs.reading import Reading
 from firmrank.panel.coverage import Coverage, annual_coverage, quarterly_coverage
 from firmrank.panel.histories import Histories, form_histories
 from firmrank.panel.plausibility import doubts
 from firmrank.panel.survey import Survey, count_records, survey
 from firmrank.pipeline.job import Job
+from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Records
 from firmrank.runtime.blocks import Blocks, shuffle_into_blocks
+from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.exchange import Tables
+from firmrank.storage.filesystem import Location
+
+
+class Reader(Protocol):
+    """As much of a job as reading needs. A check has no run folder."""
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def cluster(self) -> Cluster: ...
+    @property
+    def journal(self) -> Journal: ...
+    @property
+    def inputs(self) -> dict[str, Reading]: ...
+    @property
+    def scratch(self) -> Location: ...
 
 
 @dataclass(frozen=True)
@@ -35,109 +57,191 @@ class Intake:
 
 
 def take_in(job: Job) -> Intake:
-    name = "wages" if "wages" in job.inputs else "panel"
-    prices, price_entries = _read_prices(job)
+    seen = Examination(job)
+    seen.read_prices()
     job.start_spark()
-    firms, successors = read_small(job, "firms"), read_small(job, "successors")
+    seen.read_small_tables()
     with job.journal.stage("Read and shuffle") as stage:
-        histories = _shuffle(job, name).save(job.scratch / "histories")
-        totals = histories.tally(partial(count_records, quarterly=name == "wages"))
-        stage.produced(ledger.total(totals["ledger"], input=name, reason=ledger.RECORDS), "records")
-    job.journal.warn(*audit(totals["ledger"], job.settings.input))
-    found = survey(totals)
-    coverage = _check_records(job, found, name)
-    links = small_tables.successor_links(successors)
-    _check_joins(job, found, firms, links)
-    _check_prices(job, prices, coverage.calendar)
-
-    outside = found.records[:, ~coverage.kept.any(axis=0)].sum()
-    uncovered = {
-        ledger.OUTSIDE_WINDOW: outside,
-        ledger.UNCOVERED_STATE: found.records[~coverage.kept].sum() - outside,
-    }
-    entries = [
-        found.ledger,
-        ledger.entries(name, uncovered),
-        firms["ledger"],
-        successors["ledger"],
-        price_entries,
-    ]
-    has_ages = "workers" in job.inputs and job.inputs["workers"].has("birth_year", "birth_date")
-    records = Records(histories, found.firm_ids, coverage.calendar, has_ages, prices, links, coverage.dropped_states)
-    return Intake(records, found, firms, pa.concat_tables(entries))
+        histories = seen.shuffle().save(job.scratch / "histories")
+        totals = histories.tally(seen.count)
+        stage.produced(ledger.total(totals["ledger"], input=seen.name, reason=ledger.RECORDS), "records")
+    found, coverage = seen.examine(totals)
+    return Intake(seen.records(histories, found, coverage), found, seen.firms, seen.ledger)
 
 
-def read_small(job: Job, name: str) -> Tables:
+class Examination:
+    """The checks of wage records or a panel, in order. It keeps what it has found when one of them refuses."""
+
+    def __init__(self, job: Reader) -> None:
+        self.job = job
+        self.entries = [ledger.EMPTY]
+        self.prices: PriceIndex | None = None
+        self.firms: Tables = {}
+        self.links = small_tables.successor_links({})
+        self.survey: Survey | None = None
+        self.coverage: Coverage | None = None
+        self.matches: dict[str, tuple[int, int]] = {}
+
+    @property
+    def name(self) -> str:
+        return "wages" if "wages" in self.job.inputs else "panel"
+
+    @property
+    def shuffled(self) -> list[str]:
+        return [name for name in (self.name, "workers") if name in self.job.inputs]
+
+    @property
+    def has_ages(self) -> bool:
+        return "workers" in self.job.inputs and self.job.inputs["workers"].has("birth_year", "birth_date")
+
+    @property
+    def ledger(self) -> pa.Table:
+        return pa.concat_tables(self.entries)
+
+    @property
+    def form(self) -> Callable[[Tables], Iterator[Histories]]:
+        limit = self.job.settings.checks.max_employers
+        return partial(form_histories, quarterly=self.name == "wages", max_employers=limit)
+
+    @property
+    def count(self) -> Callable[[Histories], Tables]:
+        return partial(count_records, quarterly=self.name == "wages")
+
+    def read_prices(self) -> None:
+        if "deflator" in self.job.inputs:
+            chunks = list(self.job.inputs["deflator"].tables())
+            audited(self.job, pa.concat_tables([ledger.EMPTY, *(chunk["ledger"] for chunk in chunks)]), self.entries)
+            self.prices = small_tables.price_index(chunks)
+
+    def read_small_tables(self) -> None:
+        self.firms = read_small(self.job, "firms", self.entries)
+        self.links = small_tables.successor_links(read_small(self.job, "successors", self.entries))
+
+    def shuffle(self) -> Blocks[Histories]:
+        job = self.job
+        feeds = [feed for own in self.shuffled for feed in job.inputs[own].feeds(job.cluster.spark, job.scratch / own)]
+        return shuffle_into_blocks(feeds, job.cluster.partitions, self.form, Histories)
+
+    def examine(self, totals: Tables) -> tuple[Survey, Coverage]:
+        """`totals` are the sums of `count` over all blocks."""
+        if "cells" not in totals:
+            totals = self.count(next(self.form({})))
+        audited(self.job, totals["ledger"], self.entries)
+        self.survey = found = survey(totals)
+        self._check_any_records(found)
+        self._check_joins(found)
+        self.coverage = coverage = self._check_coverage(found)
+        self._check_prices(coverage)
+        return found, coverage
+
+    def records(self, histories: Blocks[Histories], found: Survey, coverage: Coverage) -> Records:
+        return Records(
+            histories,
+            found.firm_ids,
+            coverage.calendar,
+            self.has_ages,
+            self.prices,
+            self.links,
+            coverage.dropped_states,
+        )
+
+    def _check_any_records(self, found: Survey) -> None:
+        job = self.job
+        if placeholders := ledger.total(found.ledger, reason=ledger.PLACEHOLDER):
+            job.journal.warn(
+                f"{placeholders:,} records belong to a worker identifier with more than "
+                f"{job.settings.checks.max_employers} employers at once, which looks like a placeholder. They are "
+                "dropped. To keep them, raise checks.max_employers."
+            )
+        if not found.records.any():
+            raise InputError(
+                f"The {self.name} input {job.inputs[self.name].source.name} has no record with earnings above zero "
+                f"among its {ledger.total(found.ledger, input=self.name, reason=ledger.READ):,} rows. Check the file "
+                "and --column."
+            )
+
+    def _check_coverage(self, found: Survey) -> Coverage:
+        coverage = (quarterly_coverage if self.name == "wages" else annual_coverage)(found, self.job.settings)
+        given_as_logs = self.job.inputs[self.name].has("log_earnings")
+        self.job.journal.warn(*coverage.warnings, *doubts(found, coverage, given_as_logs=given_as_logs))
+        outside = found.records[:, ~coverage.kept.any(axis=0)].sum()
+        fates = {
+            ledger.IN_WINDOW: found.records[coverage.kept].sum(),
+            ledger.OUTSIDE_WINDOW: outside,
+            ledger.UNCOVERED_STATE: found.records[~coverage.kept].sum() - outside,
+        }
+        self.entries.append(ledger.entries(self.name, fates))
+        return coverage
+
+    def _check_joins(self, found: Survey) -> None:
+        job, links = self.job, self.links
+        self.matches["firms"] = check_firms_join(job, found.firm_ids, self.firms, self.entries), len(found.firm_ids)
+        matched = small_tables.count_matched(links["firm_id"], found.firm_ids)
+        self.matches["successors"] = matched, links.num_rows
+        job.journal.warn(
+            *small_tables.join_warnings("wages", "successor links", matched, links.num_rows, "the rest change nothing")
+        )
+        rows = ledger.total(self.ledger, input="successors", reason=ledger.RECORDS)
+        self.entries.append(_join_entries("successors", rows, links.num_rows, matched))
+        if "workers" in job.inputs:
+            self._check_workers(found)
+
+    def _check_workers(self, found: Survey) -> None:
+        journal, matched = self.job.journal, ledger.total(found.ledger, input="workers", reason=ledger.MATCHED)
+        self.matches["workers"] = matched, found.workers
+        if self.has_ages and not matched:
+            raise InputError(
+                f"The workers input matches none of the {found.workers:,} workers, so all would be dropped for want "
+                "of a birth date. Check that identifiers are written alike in both, leading zeros included."
+            )
+        fate = "are dropped for want of a birth date" if self.has_ages else "have no attributes"
+        journal.warn(*small_tables.join_warnings("workers", "workers", matched, found.workers, f"the rest {fate}"))
+        if not self.has_ages:
+            journal.warn("The workers input has no birth_year or birth_date, so there is no age rule.")
+        if conflicts := ledger.total(found.ledger, reason=ledger.CONFLICTING):
+            journal.warn(
+                f"{conflicts:,} workers have rows that disagree in the workers input. What differs is taken as unknown."
+            )
+
+    def _check_prices(self, coverage: Coverage) -> None:
+        quarters, settings = coverage.calendar.quarters, self.job.settings.deflator
+        if self.prices is None:
+            self.job.journal.warn("There is no deflator, so earnings are taken as real.")
+        else:
+            self.prices.levels(quarters, settings)
+            self.job.journal.warn(*self.prices.warnings(quarters, settings))
+
+
+def audited(job: Reader, own: pa.Table, entries: list[pa.Table]) -> None:
+    """Add an input's ledger to `entries`, and then refuse or warn by it."""
+    entries.append(own)
+    job.journal.warn(*audit(own, job.settings.input))
+
+
+def read_small(job: Reader, name: str, entries: list[pa.Table] | None = None) -> Tables:
     if name not in job.inputs:
         return {"ledger": ledger.EMPTY}
     totals = job.inputs[name].tally(job.cluster, job.scratch / name, keep_modes)
-    job.journal.warn(*audit(totals["ledger"], job.settings.input))
+    audited(job, totals["ledger"], [] if entries is None else entries)
     return totals
 
 
-def check_firms_join(job: Job, firm_ids: pa.Array | pa.ChunkedArray, firms: Tables) -> None:
-    if "firms" in job.inputs:
-        matched = small_tables.count_matched(firm_ids, firms["ids"]["firm_id"]) if "ids" in firms else 0
-        consequence = "the rest have no attributes"
-        job.journal.warn(*small_tables.join_warnings("firms", "firms", matched, len(firm_ids), consequence))
-
-
-def _read_prices(job: Job) -> tuple[PriceIndex | None, pa.Table]:
-    if "deflator" not in job.inputs:
-        return None, ledger.EMPTY
-    chunks = list(job.inputs["deflator"].tables())
-    entries = pa.concat_tables([ledger.EMPTY, *(chunk["ledger"] for chunk in chunks)])
-    job.journal.warn(*audit(entries, job.settings.input))
-    return small_tables.price_index(chunks), entries
-
-
-def _shuffle(job: Job, name: str) -> Blocks[Histories]:
-    shuffled = [own for own in (name, "workers") if own in job.inputs]
-    feeds = [feed for own in shuffled for feed in job.inputs[own].feeds(job.cluster.spark, job.scratch / own)]
-    form = partial(form_histories, quarterly=name == "wages", max_employers=job.settings.checks.max_employers)
-    return shuffle_into_blocks(feeds, job.cluster.partitions, form, Histories)
-
-
-def _check_records(job: Job, found: Survey, name: str) -> Coverage:
-    if placeholders := ledger.total(found.ledger, reason=ledger.PLACEHOLDER):
-        job.journal.warn(
-            f"{placeholders:,} records belong to a worker identifier with more than "
-            f"{job.settings.checks.max_employers} employers at once, which looks like a placeholder. They are "
-            "dropped. To keep them, raise checks.max_employers."
-        )
-    if not found.records.any():
-        raise InputError(
-            f"The {name} input {job.inputs[name].source.name} has no record with earnings above zero among its "
-            f"{ledger.total(found.ledger, input=name, reason=ledger.READ):,} rows. Check the file and --column."
-        )
-    coverage = (quarterly_coverage if name == "wages" else annual_coverage)(found, job.settings)
-    job.journal.warn(*coverage.warnings, *doubts(found, coverage, given_as_logs=job.inputs[name].has("log_earnings")))
-    return coverage
-
-
-def _check_joins(job: Job, found: Survey, firms: Tables, links: pa.Table) -> None:
-    check_firms_join(job, found.firm_ids, firms)
-    if "workers" in job.inputs:
-        workers = job.inputs["workers"]
-        has_ages = workers.has("birth_year", "birth_date")
-        consequence = "the rest are dropped for want of a birth date" if has_ages else "the rest have no attributes"
-        matched = ledger.total(found.ledger, input="workers", reason=ledger.MATCHED)
-        job.journal.warn(*small_tables.join_warnings("workers", "workers", matched, found.workers, consequence))
-        if not has_ages:
-            job.journal.warn("The workers input has no birth_year or birth_date, so there is no age rule.")
-        if conflicts := ledger.total(found.ledger, reason=ledger.CONFLICTING):
-            job.journal.warn(
-                f"{conflicts:,} workers have rows that disagree in the workers input. What differs is taken as unknown."
-            )
-    matched = small_tables.count_matched(links["firm_id"], found.firm_ids)
+def check_firms_join(
+    job: Reader, firm_ids: pa.Array | pa.ChunkedArray, firms: Tables, entries: list[pa.Table] | None = None
+) -> int:
+    """How many of `firm_ids` the firms input has."""
+    if "firms" not in job.inputs:
+        return 0
+    matched = small_tables.count_matched(firm_ids, firms["ids"]["firm_id"]) if "ids" in firms else 0
     job.journal.warn(
-        *small_tables.join_warnings("wages", "successor links", matched, links.num_rows, "the rest change nothing")
+        *small_tables.join_warnings("firms", "firms", matched, len(firm_ids), "the rest have no attributes")
     )
+    if entries is not None and "ids" in firms:
+        rows = pc.sum(firms["ids"]["rows"], min_count=0).as_py()
+        entries.append(_join_entries("firms", rows, firms["ids"].num_rows, matched))
+    return matched
 
 
-def _check_prices(job: Job, prices: PriceIndex | None, calendar: Calendar) -> None:
-    if prices is None:
-        job.journal.warn("There is no deflator, so earnings are taken as real.")
-    else:
-        prices.levels(calendar.quarters, job.settings.deflator)
-        job.journal.warn(*prices.warnings(calendar.quarters, job.settings.deflator))
+def _join_entries(name: str, rows: float, distinct: int, matched: int) -> pa.Table:
+    fates = {ledger.REPEATED: rows - distinct, ledger.UNMATCHED: distinct - matched}
+    return ledger.entries(name, {ledger.LISTED: distinct, ledger.MATCHED: matched, **fates})

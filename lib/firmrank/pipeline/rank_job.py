@@ -17,7 +17,7 @@ from firmrank.inputs import ledger
 from firmrank.inputs.audit import audit
 from firmrank.inputs.small_tables import firm_attributes
 from firmrank.panel.directory import FirmCoder, FirmDirectory, firm_directory
-from firmrank.pipeline.intake import check_firms_join, read_small
+from firmrank.pipeline.intake import Reader, check_firms_join, read_small
 from firmrank.pipeline.job import Job
 from firmrank.pipeline.outputs import ranked_table
 from firmrank.pipeline.ranking import rank_with_spark, solver_facts, spark_engine_is_ready
@@ -80,6 +80,14 @@ def run_rank_job(job: Job) -> Results:
     return job.publish(Findings(tables, summary={"sample": sample}), table, facts)
 
 
+def survey_flows(job: Reader, entries: list[pa.Table]) -> pa.Array:
+    """Check the flows without ranking them, add their ledger to `entries`, and give their firms."""
+    totals = job.inputs["flows"].tally(job.cluster, job.scratch / "flows", lambda sums: _Pairs.of(sums).survey())
+    entries.append(totals["ledger"])
+    totals = {**_Pairs.of({}).survey(), **totals}
+    return _checked_directory(job, totals).ids
+
+
 def _on_driver(job: Job) -> tuple[FirmDirectory, FlowValues, pa.Table]:
     with job.journal.stage("Read flows") as stage:
         pairs = _Pairs.of(job.inputs["flows"].tally(job.cluster, job.scratch / "flows"))
@@ -112,7 +120,7 @@ def _form_pairs(tables: Tables) -> Iterator[_Pairs]:
     yield _Pairs.of({name: summed(table) for name, table in tables.items()})
 
 
-def _checked_directory(job: Job, totals: Tables) -> FirmDirectory:
+def _checked_directory(job: Reader, totals: Tables) -> FirmDirectory:
     job.journal.warn(*audit(totals["ledger"], job.settings.input))
     if not totals["moves"]["moves"].to_numpy().any():
         raise InputError(

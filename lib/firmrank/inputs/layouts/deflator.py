@@ -39,6 +39,7 @@ class _BlsPeriod:
 
 @dataclass(frozen=True)
 class DatedIndex(Layout):
+    title = "a row a month or quarter"
     index: Field
     when: When | None = None
     year: Field | None = None
@@ -52,7 +53,7 @@ class DatedIndex(Layout):
         else:
             assert self.when is not None
             months = rows.required(self.when.period) if self.when.period else pc.multiply(self.when.read(rows), 3)
-        return {"prices": rows.table({"month": months.cast(pa.int32()), "index": rows.optional(self.index)})}
+        return {"prices": rows.table({"month": months.cast(pa.int32()), "index": rows.required(self.index)})}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class FirmRows(Layout):
 
     def read(self, rows: Rows) -> Tables:
         ids = rows.required(self.firm_id)
-        tables = {"ids": rows.table({"firm_id": ids})}
+        tables = {"ids": rows.table({"firm_id": ids, "rows": pa.array(np.ones(len(ids)))})}
         for name, field in zip(self.names, self.attributes, strict=True):
             values = {"firm_id": ids, "value": rows.optional(field), "rows": pa.array(np.ones(len(ids)))}
             tables[name] = rows.table(values).drop_null()

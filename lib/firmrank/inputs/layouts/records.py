@@ -18,6 +18,7 @@ from firmrank.runtime.exchange import Tables
 # Beyond this, a value in the column of log earnings is surely a level.
 _LARGEST_LOG = 100.0
 _SAMPLING_STEP = 64
+MAX_STATES = 500
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,15 @@ class _Records(Layout):
 
     def _job(self, rows: Rows) -> dict[str, pa.Array]:
         job = {"worker_id": rows.required(self.worker_id), "firm_id": rows.required(self.firm_id)}
-        return job if self.state is None else job | {"state": rows.optional(self.state)}
+        if self.state is None:
+            return job
+        state = rows.optional(self.state)
+        if pc.count_distinct(state).as_py() > MAX_STATES:
+            raise InputError(
+                f"Column '{self.state.column.label}' has more than {MAX_STATES} states, which is the limit. "
+                "Name the right column with --column state=NAME, or remove this one."
+            )
+        return job | {"state": state}
 
     def _tables(self, rows: Rows, records: pa.Table) -> Tables:
         rows.count({ledger.RECORDS: records.num_rows})
@@ -68,7 +77,8 @@ class WideWages(_Records):
         if self.year is not None:
             start = 4 * rows.required(self.year).fill_null(0).to_numpy()
         pay = np.column_stack([rows.optional(field).fill_null(0).to_numpy() for field in self.earnings])
-        rows.drop(np.count_nonzero(pay, axis=1) == 0, ledger.NO_EARNINGS)
+        rows.drop(np.count_nonzero(pay, axis=1) == 0, ledger.NO_QUARTER)
+        rows.count({ledger.SPREAD: np.count_nonzero(rows.kept)})
         row, column = np.nonzero((pay != 0) & rows.kept[:, None])
         records = job.take(row).append_column(
             "period", pa.array(start[row] + np.array(self.quarters)[column], pa.int32())

@@ -22,7 +22,9 @@ class Successions(Layout):
 
     def read(self, rows: Rows) -> Tables:
         ids = {"firm_id": rows.required(self.firm_id), "successor_id": rows.required(self.successor_id)}
-        return {"successors": rows.table(ids | {"quarter": self.when.read(rows)})}
+        links = rows.table(ids | {"quarter": self.when.read(rows)})
+        rows.count({ledger.RECORDS: links.num_rows})
+        return {"successors": links}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from firmrank.inputs.values.cells import AmbiguityError, as_text, is_number, is_text, null_where
 
 _EXACT_BELOW = {pa.float32(): 2.0**24, pa.float64(): 2.0**53}
+# How pandas and others write a double.
+_WITH_POINT = r"^(\d+)\.0$"
 
 
 @dataclass(frozen=True)
@@ -18,16 +20,21 @@ class Identifier:
     digits: int = 0
     setting: str | None = None
     """Given while `digits` is our own inference, which every text identifier must then bear out."""
+    drops_point: bool = False
+    """Whether 123.0 is the number 123, because one column has only that form and another does not."""
 
     @classmethod
     def shared_by(cls, samples: Sequence[pa.Array], digits: int | None, setting: str) -> "Identifier":
+        samples = [sample for sample in samples if sample.null_count < len(sample)] or samples
+        pointed = [is_text(s) and bool(pc.all(pc.match_substring_regex(s, _WITH_POINT)).as_py()) for s in samples]
+        drops_point = any(pointed) and not all(pointed)
         if digits is not None:
-            return cls(digits)
+            return cls(digits, None, drops_point)
         texts = [sample for sample in samples if is_text(sample)]
-        if not texts or not any(is_number(sample) for sample in samples):
+        if not texts or not (drops_point or any(is_number(sample) for sample in samples)):
             return cls()
         padded = [text.filter(pc.match_substring_regex(text, r"^0\d+$")) for text in texts]
-        return cls(max(pc.max(pc.binary_length(text)).as_py() or 0 for text in padded), setting)
+        return cls(max(pc.max(pc.binary_length(text)).as_py() or 0 for text in padded), setting, drops_point)
 
     def learn(self, values: pa.Array) -> "Identifier":
         return self
@@ -36,6 +43,9 @@ class Identifier:
         if is_number(values):
             return self._from_numbers(values)
         text = as_text(values)
+        if self.drops_point:
+            whole = pc.utf8_lpad(pc.replace_substring_regex(text, _WITH_POINT, r"\1"), self.digits, "0")
+            text = pc.if_else(pc.match_substring_regex(text, _WITH_POINT), whole, text)
         if self.setting is not None:
             numerals = text.filter(pc.ascii_is_decimal(text))
             as_stored = pc.utf8_lpad(pc.utf8_ltrim(numerals, "0"), max(self.digits, 1), "0")

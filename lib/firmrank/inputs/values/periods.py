@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -54,7 +55,9 @@ class Whole:
 def _spelled_year(text: str) -> int | None:
     if found := _GROUPED_YEAR.fullmatch(text):
         return int(found[1] + found[2])
-    return next((year for year, _ in DateFormat().readings(text)), None)
+    with suppress(AmbiguityError):
+        return next((year for year, _ in DateFormat().readings(text)), None)
+    return None
 
 
 def _spelled_quarter(text: str) -> int | None:

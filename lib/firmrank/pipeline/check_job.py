@@ -1,0 +1,127 @@
+"""`firmrank check`: read and check the inputs as a run would, estimate nothing, and keep nothing."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.analysis.attrition import row_counts
+from firmrank.config.settings import Settings
+from firmrank.errors import InputError
+from firmrank.inputs.columns import Columns
+from firmrank.inputs.description import Description, describe
+from firmrank.inputs.formats.part import Part
+from firmrank.inputs.layouts.layout import Layout
+from firmrank.inputs.privacy import masked
+from firmrank.inputs.reading import Reading
+from firmrank.inputs.sources import Given
+from firmrank.inputs.understanding import understand
+from firmrank.panel.survey import Survey
+from firmrank.pipeline.intake import Examination, check_firms_join, read_small
+from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.rank_job import survey_flows
+from firmrank.quarters import quarter_label
+from firmrank.report.inspection import Inspection
+from firmrank.runtime.cluster import Cluster
+from firmrank.runtime.in_process import shuffle_in_process
+from firmrank.runtime.sums import add_up
+from firmrank.storage.filesystem import Location, locate, resolve
+
+_IN_PROCESS_BYTES = 256 * 2**20
+_PARTITION_BYTES = 8 * 2**20
+
+
+@dataclass
+class _Check:
+    settings: Settings
+    cluster: Cluster
+    journal: Journal
+    out: str | os.PathLike[str] | None
+    cleanup: ExitStack
+    inputs: dict[str, Reading] = field(default_factory=dict)
+
+    @cached_property
+    def scratch(self) -> Location:
+        """Made only if an input must be staged for Spark."""
+        parent = resolve(tempfile.gettempdir()) if self.out is None else locate(self.out, self.cluster)
+        folder = parent / f"firmrank-check-{uuid.uuid4().hex}"
+        self.cleanup.callback(folder.remove)
+        return folder
+
+
+def run_check_job(
+    given: Mapping[str, "Given | None"], settings: Settings, out: str | os.PathLike[str] | None, journal: Journal
+) -> Inspection:
+    files: dict[str, dict[str, Description]] = {}
+
+    def notice(part: Part, columns: Columns, layout: Layout | None) -> None:
+        files.setdefault(columns.input_name, {})[part.name] = describe(part, columns, layout)
+
+    problem = None
+    with Cluster(settings.spark) as cluster, ExitStack() as cleanup:
+        job = _Check(settings, cluster, journal, out, cleanup)
+        seen = Examination(job)
+        try:
+            job.inputs.update(understand(given, settings, cluster, notice))
+            for reading in job.inputs.values():
+                journal.warn(*reading.source.warnings)
+            (_check_flows if "flows" in job.inputs else _check_records)(job, seen)
+        except InputError as error:
+            problem = str(error)
+    return Inspection(
+        files=files,
+        years=seen.coverage.calendar.years.tolist() if seen.coverage else [],
+        records=_records_by_period(seen.survey, quarterly="wages" in job.inputs),
+        matches=_matches(seen),
+        row_counts=row_counts(seen.ledger),
+        warnings=journal.warnings,
+        problem=problem,
+    )
+
+
+def _check_records(job: _Check, seen: Examination) -> None:
+    size = sum(reading.size for reading in job.inputs.values())
+    on_spark = size > _IN_PROCESS_BYTES or any(reading.is_on_spark for reading in job.inputs.values())
+    seen.read_prices()
+    if on_spark:
+        job.cluster.size_for(size)
+    seen.read_small_tables()
+    if on_spark:
+        seen.examine(seen.shuffle().tally(seen.count))
+    else:
+        chunks = chain.from_iterable(job.inputs[name].tables() for name in seen.shuffled)
+        blocks = shuffle_in_process(chunks, 1 + size // _PARTITION_BYTES, seen.form)
+        seen.examine(add_up(map(seen.count, blocks)))
+
+
+def _check_flows(job: _Check, seen: Examination) -> None:
+    seen.firms = read_small(job, "firms", seen.entries)
+    firm_ids = survey_flows(job, seen.entries)
+    seen.matches["firms"] = check_firms_join(job, firm_ids, seen.firms, seen.entries), len(firm_ids)
+
+
+def _matches(seen: Examination) -> dict[str, tuple[int, int]]:
+    return {name: counts for name, counts in seen.matches.items() if name in seen.job.inputs}
+
+
+def _records_by_period(survey: Survey | None, *, quarterly: bool) -> pa.Table:
+    rows = (
+        [
+            {
+                "state": masked(survey.states[state]),
+                "period": (quarter_label if quarterly else str)(int(survey.periods[k])),
+                "records": int(survey.records[state, k]),
+            }
+            for k, state in np.argwhere(survey.records.T)
+        ]
+        if survey
+        else []
+    )
+    return pa.Table.from_pylist(rows, pa.schema({"state": pa.string(), "period": pa.string(), "records": pa.int64()}))
