@@ -30,6 +30,7 @@ FORMS = {
     "all quoted": '"' + text('","', '"\n"')[:-1],
     "quotes after spaces": '"' + text('", "', '"\n"')[:-1],
     "line breaks in quotes": HEADER + ",note\n" + "".join(f'{line},"one\n""two"""\n' for line in BODY),
+    "NULs after a field": text().replace(",200", "\0\0,200"),
     "inch marks": HEADER + ",note\n" + "".join(f'{line},5" nail\n' for line in BODY),
     "UTF-8 mark": text().encode("utf-8-sig"),
     "UTF-16": text(end="\r\n").encode("utf-16"),
@@ -93,7 +94,7 @@ def test_the_veneto_file_is_read_as_it_is(shared_data):
 
 @pytest.mark.usefixtures("_sizes")
 @pytest.mark.parametrize("column", range(6))
-@pytest.mark.parametrize("opened", [[0], [20], [20, 22], [58]])
+@pytest.mark.parametrize("opened", [[0], [20], [20, 21], [20, 22], [58]])
 def test_an_unclosed_quote_never_swallows_rows(tmp_path, column, opened):
     rows = [[*map(str, row), "note"] for row in ROWS]
     for row in opened:
@@ -124,3 +125,8 @@ def test_rows_of_the_wrong_width_are_counted_and_limited(tmp_path):
 )
 def test_what_cannot_be_read_is_refused(tmp_path, content, message):
     assert_refused(saved(tmp_path, content()), message)
+
+
+def test_codes_that_were_saved_as_doubles_are_whole_again(tmp_path):
+    result = read("firms", saved(tmp_path, "firm_id,industry,county\nA,445110.0,6001.0\nB,,\n"))
+    assert (result.rows("industry"), result.rows("county")) == ([("A", "445110", 1)], [("A", "06001", 1)])

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -128,7 +129,8 @@ def _detect(start: bytes, given: str | None, location: Location) -> str | None:
     ):
         if high_bytes.count(0) > len(high_bytes) / 2 and low_bytes.count(0) <= len(low_bytes) / 100:
             return encoding
-    if b"\0" in start:
+    # Some exports pad their fields with NULs, but no text has the other control characters.
+    if b"\0" in start and (re.search(rb"[\x01-\x08]", start) or not re.search(rb"[\r\n]", start)):
         raise InputError(
             f"{location} is not in a format that firmrank reads: Parquet, delimited text (plain or gzipped), "
             "SAS, Stata or xlsx."

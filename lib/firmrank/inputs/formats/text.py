@@ -20,6 +20,7 @@ from firmrank.inputs.formats.encoding import MAX_LINE_BYTES, TextFile, as_utf8, 
 from firmrank.inputs.formats.folders import folder_values, split_positions, with_constants
 from firmrank.inputs.formats.header import MAX_TITLE_ROWS, commonest, find_header, names_known
 from firmrank.inputs.formats.part import Chunk, Decode, Part, Piece, check_width, spark_skips
+from firmrank.inputs.values.cells import holds
 from firmrank.storage.filesystem import FileInfo
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class Dialect:
         data, was_recoded = as_utf8(data.removesuffix(b"\x1a"))
         skipped: Counter[str] = Counter()
         has_quotes = b'"' in data
-        if has_quotes and self.delimiter != " " and b' "' in data:
+        if has_quotes and self.delimiter != " " and b" " in data and f"{self.delimiter} ".encode() in data:
             # Arrow takes a quote after a space for part of the value.
             mark = re.escape(self.delimiter.encode())
             data = re.sub(rb'(%b) +"(?![%b"\r\n])' % (mark, mark), rb'\1"', data)
@@ -71,12 +72,13 @@ class Dialect:
     def _repeated_headers(self, table: pa.Table, positions: Sequence[int]) -> pa.ChunkedArray | None:
         if self.names is None:
             return None
+        last = self.names[positions[-1]].strip(" \ufeff").encode()
+        if not any(holds(chunk, last) for chunk in table[str(positions[-1])].chunks):
+            return None
         repeats = None
         for k in reversed(positions):
             same = pc.equal(pc.utf8_trim(table[str(k)], " \ufeff"), self.names[k].strip(" \ufeff"))
             repeats = same if repeats is None else pc.and_(repeats, same)
-            if not pc.any(repeats).as_py():
-                return None
         return repeats
 
     def _table(self, data: bytes, positions: Sequence[int], skipped: Counter[str]) -> pa.Table:
@@ -108,13 +110,16 @@ class Dialect:
             raise _unclosed_quote(self.file_name) from None
 
     def _check_quotes(self, table: pa.Table) -> None:
-        for column in table.columns:
-            broken = column.filter(pc.or_(pc.match_substring(column, "\n"), pc.match_substring(column, "\r")))
-            if any(self._swallows_rows(text) for text in broken.to_pylist()):
-                raise _unclosed_quote(self.file_name)
+        for column in (chunk for column in table.columns for chunk in column.chunks):
+            if holds(column, b"\n") or holds(column, b"\r"):
+                broken = column.filter(pc.match_substring_regex(column, r"[\r\n]"))
+                if any(self._swallows_rows(text) for text in broken.to_pylist()):
+                    raise _unclosed_quote(self.file_name)
 
     def _swallows_rows(self, text: str) -> bool:
-        return any(line.count(self.delimiter) >= max(self.width - 1, 1) for line in re.split("[\r\n]", text)[1:])
+        """From one row's stray quote to the next row's lie a line break and a row's worth of delimiters."""
+        spans_lines = re.search(r"[\r\n][^\r\n]", text) is not None
+        return spans_lines and text.count(self.delimiter) >= max(self.width - 1, 1)
 
     def _check_line_lengths(self, data: bytes) -> None:
         start = 0

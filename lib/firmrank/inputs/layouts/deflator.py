@@ -118,7 +118,8 @@ def _index_column(choices: Choices) -> Column:
     numeric = [
         position
         for position in range(len(columns.names))
-        if position not in taken and any(re.fullmatch(r"[\d.,]+", text) for text in choices.sampled(position))
+        if position not in taken
+        and any(re.fullmatch(r"[\d.,]+([eE][-+]?\d+)?", text) for text in choices.sampled(position))
     ]
     if len(numeric) != 1:
         raise columns.missing("index")

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmrank.errors import InputError
 
-_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 
 class Parser(Protocol):
@@ -52,11 +53,21 @@ def tidied(values: pa.Array, missing: Sequence[str]) -> pa.Array:
         text = values.cast(pa.string())
     except pa.ArrowException:
         raise AmbiguityError(f"has the type {kind}, which is not text, a number or a date.", "") from None
-    text = pc.utf8_trim(text, _SPACES)
+    # As signed bytes, all that is not ASCII lies below a space too.
+    if np.frombuffer(text.buffers()[2] or b"", np.int8).min(initial=127) <= ord(" "):
+        text = pc.utf8_trim(text, _SPACES)
     short = pc.less_equal(pc.binary_length(text), max((len(marker.encode()) for marker in missing), default=0))
     if not pc.any(short).as_py():
         return text
     return null_where(pc.is_in(text, pa.array(["", *missing])), text)
+
+
+def holds(text: pa.Array, wanted: bytes) -> bool:
+    """False only if no value holds it. A search of the whole buffer is far quicker than one of each value."""
+    buffer = text.buffers()[2]
+    data = b"" if buffer is None else buffer.to_pybytes()
+    # A search for one byte is quicker still.
+    return all(byte in data for byte in wanted) and wanted in data
 
 
 def null_where(condition: pa.Array, values: pa.Array) -> pa.Array:

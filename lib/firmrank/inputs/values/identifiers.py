@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmrank.inputs.values.cells import AmbiguityError, as_text, is_number, is_text, null_where
+from firmrank.inputs.values.cells import AmbiguityError, as_text, holds, is_number, is_text, null_where
 
 _EXACT_BELOW = {pa.float32(): 2.0**24, pa.float64(): 2.0**53}
 # How pandas and others write a double.
@@ -55,7 +55,7 @@ class Identifier:
                     f"numbers, so they cannot be matched for sure. Store them all as text, or set {self.setting}.",
                     "",
                 )
-        if _holds(text, b"E+"):
+        if holds(text, b"E+"):
             # A spreadsheet has rounded these, which would merge thousands of workers into one.
             return null_where(pc.match_substring_regex(text, r"^\d[.,]\d+E\+\d\d$"), text)
         return text
@@ -85,14 +85,10 @@ class Code:
 
     def __call__(self, values: pa.Array) -> pa.Array:
         text = as_text(values)
+        if holds(text, b".0") and pc.all(pc.match_substring_regex(text, _WITH_POINT)).as_py():
+            return self(text.cast(pa.float64()))
         if is_number(values):
             length, unpadded = pc.binary_length(text), text
             for width in reversed(self.widths):
                 text = pc.if_else(pc.less_equal(length, width), pc.utf8_lpad(unpadded, width, "0"), text)
         return text
-
-
-def _holds(text: pa.Array, wanted: bytes) -> bool:
-    """A search of the array's whole buffer, which is far quicker than one of each value."""
-    data = text.buffers()[2]
-    return data is not None and wanted in data.to_pybytes()
