@@ -150,6 +150,15 @@ class GroupSettings(Section):
     """Estimate everything again for each group of `sex`, `age`, or any column of the workers input."""
 
 
+class ReportSettings(Section):
+    figures: bool = True
+    """Draw the figures, in the report and as PDF files."""
+    min_person_years: int = Field(default=100, ge=0)
+    """Smallest firm in the report's list of top firms, where values are not shrunk."""
+    max_firms: int = Field(default=20_000, ge=0)
+    """Most firms in the report's table, which keeps the largest. The file's size can lower this."""
+
+
 class SparkSettings(Section):
     cores: int | None = Field(default=None, ge=1)
     """Cores of a local Spark. Unset: all that the process may use."""
@@ -175,6 +184,7 @@ class Settings(Section):
     model: ModelSettings = ModelSettings()
     akm: AkmSettings = AkmSettings()
     groups: GroupSettings = GroupSettings()
+    report: ReportSettings = ReportSettings()
     spark: SparkSettings = SparkSettings()
     simulate: SimulateSettings = SimulateSettings()
 

@@ -39,6 +39,8 @@ class Chart:
     """A label column: one colour for each of its values."""
     point_labels: str | None = None
     diagonal: bool = False
+    title: str = ""
+    """Above the axes. Unset: the panel's label."""
 
 
 @dataclass(frozen=True)
