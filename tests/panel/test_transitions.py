@@ -82,7 +82,8 @@ def test_the_weight_is_the_geometric_mean_through_the_first_en(path, is_ee, sepa
     employer = np.array([[NOBODY if firm == "." else "ABCD".index(firm) for firm in path.replace(" ", "")]])
     weights = 1 / np.array([[2, 3, 5, 7, 11, 13, 17, 19, 23, 29]])
     years = PersonYears(np.array([0, 0]), np.array([0, 1]), np.array([0, 1]), np.zeros(2))
-    found = find_transitions(years, employer, weights, quarterly_calendar([quarter(2000, 4), quarter(2003, 1)]))
+    calendar = quarterly_calendar([quarter(2000, 4), quarter(2003, 1)])
+    found = find_transitions(years, employer, weights, weights < 1, calendar)
     expected = np.exp(np.log(weights[0, separations]).mean()) if separations else 1
     assert found.is_ee.tolist() == [is_ee]
     assert found.endogenous_weight == pytest.approx([expected])

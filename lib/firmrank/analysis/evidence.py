@@ -13,6 +13,7 @@ from firmrank.analysis.estimates import Estimates, Estimator
 from firmrank.arrays import Ints
 from firmrank.config.settings import Settings
 from firmrank.panel.calendar import Calendar
+from firmrank.panel.displacement import SeparationsByGrowth
 from firmrank.runtime.exchange import Tables
 
 
@@ -25,6 +26,8 @@ class Evidence:
     attributes: pa.Table
     """By firm code: `firm_id`, and whichever of `name`, `industry`, `county` and `state` the user gave."""
     census: Tables
+    separations: SeparationsByGrowth | None = None
+    """None without displacement weights."""
 
     @property
     def settings(self) -> Settings:

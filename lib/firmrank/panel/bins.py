@@ -12,6 +12,9 @@ from firmrank.panel.workers import UNKNOWN, Workers
 
 UNKNOWN_AGE = 121
 SEX_BY_AGE = (len(SEXES) + 1, UNKNOWN_AGE + 1)
+_STEPS_PER_UNIT = 20
+GROWTH_STEPS = np.arange(-_STEPS_PER_UNIT, _STEPS_PER_UNIT // 2 + 1) / _STEPS_PER_UNIT
+"""Lower edges of the even bins in which separations are reported. The last has no upper edge."""
 
 
 def equal_weight_bins(values: np.ndarray, weights: np.ndarray, n_bins: int) -> Ints:
@@ -36,6 +39,8 @@ class GrowthBins:
     of_leavers: Ints
     base: Ints
     """For each bin, the bin of its size with growth of zero or more."""
+    step: Ints
+    """By firm and period: the position of the firm's growth in `GROWTH_STEPS`, or -1 where it has none."""
 
 
 def growth_bins(size: Ints, leavers: Ints, settings: DisplacementSettings) -> GrowthBins:
@@ -57,7 +62,9 @@ def growth_bins(size: Ints, leavers: Ints, settings: DisplacementSettings) -> Gr
         bins[shrinking] = end - count + equal_weight_bins(ratio[shrinking], workers[shrinking], count - 1)
     by_firm = np.zeros((2, *size.shape), np.min_scalar_type(ends[-1]))
     by_firm[:, firm, t] = bins
-    return GrowthBins(by_firm[0], by_firm[1], np.repeat(ends - 1, settings.growth_bins))
+    step = np.full(size.shape, -1, np.int8)
+    step[firm, t] = np.minimum(_STEPS_PER_UNIT * then // now, len(GROWTH_STEPS) - 1)
+    return GrowthBins(by_firm[0], by_firm[1], np.repeat(ends - 1, settings.growth_bins), step)
 
 
 def sex_and_age(workers: Workers, worker: Ints, period: Ints, calendar: Calendar) -> Ints:

@@ -1,6 +1,7 @@
 """Histories to careers: each worker's person-years, and her employer in each period."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import SampleSettings
 from firmrank.inputs import ledger
 from firmrank.panel.calendar import Calendar
-from firmrank.panel.census import Census, last_steps, take_census
+from firmrank.panel.census import Census, last_steps, separation_kinds, take_census
 from firmrank.panel.directory import FirmCoder
 from firmrank.panel.histories import Histories
 from firmrank.panel.jobs import NOBODY, Jobs, job_matrix
@@ -17,6 +18,7 @@ from firmrank.panel.person_years import (
     PersonYears,
     best_paid_rows,
     dominant_person_years,
+    full_quarters,
     is_eligible,
     is_of_age,
     sample_rules,
@@ -76,15 +78,19 @@ class CareerRules:
         person_years = dominant.take(kept)
 
         annual_job = self._by_worker_and_year(histories.workers, person_years, job[kept])
-        quarterly_job = quarterly_dominant_jobs(jobs, annual_job, self.settings.min_earnings or 0)
-        quarterly_job = close_seams(jobs, quarterly_job, self.settings.seam_tolerance)
+        before_seams = quarterly_dominant_jobs(jobs, annual_job, self.settings.min_earnings or 0)
+        quarterly_job = close_seams(jobs, before_seams, self.settings.seam_tolerance)
         entries = ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped})
 
         paid_job, year_index = np.nonzero(self.calendar.by_year(jobs.paid).any(axis=2))
         job_years = PersonYears(jobs.worker[paid_job], year_index, jobs.firm[paid_job], np.zeros(len(paid_job)))
         eligible = is_eligible(jobs, self.calendar)[paid_job, year_index]
         step = self._last_steps(histories.workers, job_years, eligible, jobs.firm_of(annual_job))
-        census = take_census(job_years, step, {})
+        of_quarters: dict[str, Any] = {
+            "has_full_quarter": full_quarters(jobs, job[kept], person_years.year_index, self.calendar).any(axis=1),
+            "separation": separation_kinds(before_seams, quarterly_job),
+        }
+        census = take_census(job_years, step, of_quarters)
         return Careers(histories.workers, person_years, jobs.firm_of(quarterly_job), entries, census)
 
     def from_years(self, histories: Histories) -> Careers:

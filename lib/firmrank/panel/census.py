@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from firmrank.arrays import Bools, Ints
 from firmrank.panel.person_years import PersonYears
+from firmrank.panel.quarters import EN, STAYS, separations
 from firmrank.runtime.exchange import Tables
 
 STEPS = (
@@ -18,6 +19,8 @@ STEPS = (
     "Person-years, one dominant job each",
 )
 PAID, ELIGIBLE, OF_AGE, ABOVE_FLOOR, DOMINANT = range(len(STEPS))
+SEAM = EN + 1
+"""Beside `EE` and `EN`: a separation that only the seam rule makes EE."""
 
 
 @dataclass(frozen=True)
@@ -37,15 +40,22 @@ def last_steps(job_years: PersonYears, eligible: Bools, of_age: Bools, kept_firm
     return np.logical_and.accumulate(passes).sum(axis=0, dtype=np.int8)
 
 
-def take_census(job_years: PersonYears, step: Ints, others: Mapping[str, Ints]) -> Census:
+def take_census(job_years: PersonYears, step: Ints, others: Mapping[str, Ints | Bools]) -> Census:
     """`others` are further cases to count by value."""
     worker_step = _greatest(job_years.worker, step)[1]
     firms, firm_step = _greatest(job_years.firm, step)
-    cases = {"job_year_step": step, "worker_step": worker_step, **others}
+    cases = {"job_year_step": step, "worker_step": worker_step, "jobs": _jobs_held(job_years, step), **others}
     return Census(histograms(cases), pa.table({"firm": firms, "step": firm_step}))
 
 
-def histograms(cases: Mapping[str, Ints]) -> pa.Table:
+def separation_kinds(before_seams: Ints, after_seams: Ints) -> Ints:
+    """`EE`, `EN` or `SEAM` for each separation, from the quarterly dominant jobs."""
+    kind = separations(after_seams)
+    kind[before_seams != after_seams] = SEAM
+    return kind[kind != STAYS]
+
+
+def histograms(cases: Mapping[str, Ints | Bools]) -> pa.Table:
     tables = []
     for topic, values in cases.items():
         amount = np.bincount(values)
@@ -53,6 +63,13 @@ def histograms(cases: Mapping[str, Ints]) -> pa.Table:
         topics = pa.repeat(pa.scalar(topic), len(value))
         tables.append(pa.table({"topic": topics, "value": value, "amount": amount[value].astype(float)}))
     return pa.concat_tables(tables)
+
+
+def _jobs_held(job_years: PersonYears, step: Ints) -> Ints:
+    """The number of eligible jobs in each person-year of the sample."""
+    person_year = job_years.worker.astype(np.int64) * (job_years.year_index.max(initial=0) + 1) + job_years.year_index
+    jobs = np.bincount(person_year[step >= ABOVE_FLOOR])
+    return jobs[jobs > 0]
 
 
 def _greatest(keys: Ints, step: Ints) -> tuple[Ints, Ints]:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import DisplacementSettings
-from firmrank.panel.bins import SEX_BY_AGE, GrowthBins, demographic_cells, growth_bins, sex_and_age
+from firmrank.panel.bins import GROWTH_STEPS, SEX_BY_AGE, GrowthBins, demographic_cells, growth_bins, sex_and_age
 from firmrank.panel.calendar import Calendar
 from firmrank.panel.careers import Careers
 from firmrank.panel.jobs import NOBODY, previous
-from firmrank.panel.quarters import STAYS, separations
+from firmrank.panel.quarters import EE, EN, STAYS, separations
 from firmrank.runtime import sums
 from firmrank.runtime.exchange import Tables
 
@@ -59,7 +59,11 @@ class SeparationBins:
         return (growth_bin * self.shape[1] + cell) * _OUTCOMES + outcome
 
     def count_outcomes(self, careers: Careers) -> Tables:
-        return {"outcomes": sums.from_array(np.bincount(self.position(careers, *_person_periods(careers))))}
+        """Person-periods by step of growth, and then by `shape`."""
+        worker, period = _person_periods(careers)
+        step = self.growth.step[careers.employer[worker, period], period].astype(np.int64)
+        cell = step * np.prod(self.shape) + self.position(careers, worker, period)
+        return {"outcomes": sums.from_array(np.bincount(cell))}
 
 
 def separation_bins(sizes: Tables, n_firms: int, calendar: Calendar, settings: DisplacementSettings) -> SeparationBins:
@@ -90,16 +94,50 @@ def endogenous_weights(outcomes: Floats, base: Ints, min_cell: int) -> Floats:
 
 
 @dataclass(frozen=True)
+class SeparationsByGrowth:
+    """One entry for each of `GROWTH_STEPS` (Sorkin 2015, figure 1.2)."""
+
+    growth: Floats
+    firms: Ints
+    """Those with such growth in some period."""
+    person_periods: Floats
+    ee: Floats
+    en: Floats
+    ee_displaced: Floats
+    en_displaced: Floats
+
+    @classmethod
+    def of(cls, outcomes: Floats, weights: Floats, step: Ints) -> "SeparationsByGrowth":
+        cases, displaced = outcomes.sum(axis=(1, 2)), (outcomes * (1 - weights)).sum(axis=(1, 2))
+        # The spare last column takes the periods without growth.
+        reached = np.zeros((len(step), len(GROWTH_STEPS) + 1), bool)
+        np.put_along_axis(reached, step, True, axis=1)
+        firms = reached[:, :-1].sum(axis=0)
+        return cls(GROWTH_STEPS, firms, cases.sum(axis=1), *cases.T[[EE, EN]], *displaced.T[[EE, EN]])
+
+
+@dataclass(frozen=True)
 class Displacement:
     bins: SeparationBins
     weights: Floats
+    by_growth: SeparationsByGrowth
 
-    def separation_weights(self, careers: Careers) -> Floats:
-        """By worker and period: the separation's endogenous weight, or 1 where there is none."""
+    @classmethod
+    def of(cls, bins: SeparationBins, totals: Tables, min_cell: int) -> "Displacement":
+        """`totals` are the sums of `bins.count_outcomes`."""
+        outcomes = sums.to_array(totals["outcomes"], (len(GROWTH_STEPS), *bins.shape))
+        weights = endogenous_weights(outcomes.sum(axis=0), bins.growth.base, min_cell)
+        return cls(bins, weights, SeparationsByGrowth.of(outcomes, weights, bins.growth.step))
+
+    def weigh_separations(self, careers: Careers) -> tuple[Floats, Bools]:
+        """By worker and period: the separation's endogenous weight (else 1), and whether the firm contracts."""
         worker, period = np.nonzero(separations(careers.employer) != STAYS)
         by_period = np.ones(careers.employer.shape)
         by_period[worker, period] = self.weights.ravel()[self.bins.position(careers, worker, period)]
-        return by_period
+        growth_bin = self.bins.growth.of_leavers[careers.employer[worker, period], period]
+        contracts = np.zeros(careers.employer.shape, bool)
+        contracts[worker, period] = growth_bin != self.bins.growth.base[growth_bin]
+        return by_period, contracts
 
 
 def _person_periods(careers: Careers) -> tuple[Ints, Ints]:

@@ -48,10 +48,15 @@ def annual_dominant_jobs(jobs: Jobs, calendar: Calendar) -> Ints:
     return jobs.best_paid(calendar.by_year(jobs.earnings).sum(axis=2) * is_eligible(jobs, calendar))
 
 
+def full_quarters(jobs: Jobs, job: Ints, year_index: Ints, calendar: Calendar) -> Bools:
+    """For each quarter of these job-years: whether it paid, as did the quarters before and after."""
+    return calendar.by_year(previous(jobs.paid) & jobs.paid & following(jobs.paid))[job, year_index]
+
+
 def annualized_earnings(jobs: Jobs, job: Ints, year_index: Ints, calendar: Calendar) -> Floats:
     """4 x the mean of the year's full quarters, or with none 8 x the mean of its continuous quarters."""
     paid, before, after = jobs.paid, previous(jobs.paid), following(jobs.paid)
-    full = calendar.by_year(before & paid & after)[job, year_index]
+    full = full_quarters(jobs, job, year_index, calendar)
     continuous = calendar.by_year(paid & (before | after))[job, year_index]
     has_full = full.any(axis=1, keepdims=True)
     counted = np.where(has_full, full, continuous)

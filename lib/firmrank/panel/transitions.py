@@ -23,6 +23,8 @@ class Transitions:
     destination: Ints
     is_ee: Bools
     endogenous_weight: Floats
+    from_contracting: Bools
+    """Whether a separation behind that weight was from a contracting firm."""
 
 
 @dataclass(frozen=True)
@@ -49,22 +51,27 @@ class Panel:
         """These person-years and the transitions that start in them, wherever those end."""
         moves, kept = self.transitions, rows[self.transitions.row]
         row = (np.cumsum(rows) - 1)[moves.row[kept]]
-        transitions = Transitions(row, moves.destination[kept], moves.is_ee[kept], moves.endogenous_weight[kept])
+        transitions = Transitions(
+            row, moves.destination[kept], moves.is_ee[kept], moves.endogenous_weight[kept], moves.from_contracting[kept]
+        )
         return replace(
             self, person_years=self.person_years.take(rows), at_risk=self.at_risk[rows], transitions=transitions
         )
 
 
 def add_transitions(careers: Careers, calendar: Calendar, displacement: Displacement | None) -> Panel:
-    weights = displacement.separation_weights(careers) if displacement else np.ones(careers.employer.shape)
-    transitions = find_transitions(careers.person_years, careers.employer, weights, calendar)
+    shape = careers.employer.shape
+    weights, contracts = (
+        displacement.weigh_separations(careers) if displacement else (np.ones(shape), np.zeros(shape, bool))
+    )
+    transitions = find_transitions(careers.person_years, careers.employer, weights, contracts, calendar)
     return Panel(
         careers.workers, careers.person_years, careers.person_years.at_risk, transitions, careers.ledger, careers.census
     )
 
 
 def find_transitions(
-    person_years: PersonYears, employer: Ints, separation_weights: Floats, calendar: Calendar
+    person_years: PersonYears, employer: Ints, separation_weights: Floats, contracts: Bools, calendar: Calendar
 ) -> Transitions:
     """A transition joins a worker's consecutive person-years y0 and y1 at different firms A and B."""
     row = np.flatnonzero(person_years.at_risk & (person_years.firm != np.roll(person_years.firm, -1)))
@@ -87,7 +94,8 @@ def find_transitions(
     counted = (kind != STAYS) & ~after_first_en
     product = np.prod(separation_weights[worker], axis=1, where=counted)
     geometric_mean = product ** (1 / np.maximum(counted.sum(axis=1), 1))
-    return Transitions(row.astype(np.int32), person_years.firm[row + 1], (y1 == y0 + 1) & ~has_gap, geometric_mean)
+    is_ee, from_contracting = (y1 == y0 + 1) & ~has_gap, (contracts[worker] & counted).any(axis=1)
+    return Transitions(row.astype(np.int32), person_years.firm[row + 1], is_ee, geometric_mean, from_contracting)
 
 
 def _first(holds: Bools, otherwise: Ints) -> Ints:

@@ -54,7 +54,8 @@ def estimate(
         journal.warn("There is no rent share: it needs three firms that differ in both value and pay.")
     else:
         journal.warn(*estimates.decomposition.warnings)
-    return Evidence(estimator, estimates, sample.calendar, sample.has_ages, attributes, census)
+    separations = sample.displacement.by_growth if sample.displacement else None
+    return Evidence(estimator, estimates, sample.calendar, sample.has_ages, attributes, census, separations)
 
 
 def _estimator(sample: Sample, attributes: pa.Table, settings: Settings) -> Estimator:

@@ -19,7 +19,6 @@ from firmrank.panel.histories import Histories
 from firmrank.panel.relabelling import Link, Relabelling, count_group_moves, find_links, follow_chains
 from firmrank.panel.transitions import Panel, add_transitions
 from firmrank.pipeline.journal import Journal
-from firmrank.runtime import sums
 from firmrank.runtime.blocks import Blocks
 from firmrank.runtime.exchange import Tables
 from firmrank.storage.filesystem import Location
@@ -77,7 +76,7 @@ def build_sample(records: Records, settings: Settings, scratch: Location, journa
             displacement = _displacement(careers, len(directory), calendar, settings.displacement)
     with journal.stage("Transitions"):
         finish = partial(add_transitions, calendar=calendar, displacement=displacement)
-        panel = careers.map(finish, Panel).save(scratch / "panel")
+        panel = careers.map(finish, Panel).save(scratch / "transitions")
     return Sample(panel, directory, calendar, records.has_ages, rules.relabelling, displacement)
 
 
@@ -135,5 +134,4 @@ def _displacement(
 ) -> weights.Displacement:
     sizes = careers.tally(partial(weights.count_sizes, calendar=calendar))
     bins = weights.separation_bins(sizes, n_firms, calendar, settings)
-    outcomes = sums.to_array(careers.tally(bins.count_outcomes)["outcomes"], bins.shape)
-    return weights.Displacement(bins, weights.endogenous_weights(outcomes, bins.growth.base, settings.min_cell))
+    return weights.Displacement.of(bins, careers.tally(bins.count_outcomes), settings.min_cell)
