@@ -145,9 +145,37 @@ class AkmSettings(Section):
     """Iterations allowed before the solver gives up."""
 
 
+class DecompositionSettings(Section):
+    flat_min_size: float = Field(default=50, ge=0)
+    """Fewest workers a year at the firms whose residuals give the preferred compensating share."""
+    flat_max_size: float = Field(default=1800, gt=0)
+    """Most workers a year at those firms."""
+    size_bins: int = Field(default=20, ge=1, le=1000)
+    """Bins of firm size, with equal person-years."""
+    min_bin_firms: int = Field(default=30, ge=3)
+    """A size bin with fewer firms joins the next smaller. The preferred share needs as many."""
+
+    @model_validator(mode="after")
+    def _sizes_in_order(self) -> Self:
+        if self.flat_min_size > self.flat_max_size:
+            raise ValueError("flat_min_size is above flat_max_size")
+        return self
+
+
+class DisclosureSettings(Section):
+    min_firms: int = Field(default=3, ge=1)
+    """`export --disclosure` withholds figures that describe fewer firms."""
+
+
 class GroupSettings(Section):
     by: tuple[str, ...] = ()
     """Estimate everything again for each group of `sex`, `age`, or any column of the workers input."""
+    age_cut: int = Field(default=35, ge=1)
+    """First age of the older group."""
+    max_groups: int = Field(default=10, ge=2, le=100)
+    """A column with more values than this is not used."""
+    reference: dict[str, str] = Field(default_factory=dict)
+    """By grouping, the group that the others are compared with. Unset: men, the older, or the largest."""
 
 
 class ReportSettings(Section):
@@ -183,6 +211,8 @@ class Settings(Section):
     graph: GraphSettings = GraphSettings()
     model: ModelSettings = ModelSettings()
     akm: AkmSettings = AkmSettings()
+    decomposition: DecompositionSettings = DecompositionSettings()
+    disclosure: DisclosureSettings = DisclosureSettings()
     groups: GroupSettings = GroupSettings()
     report: ReportSettings = ReportSettings()
     spark: SparkSettings = SparkSettings()
