@@ -32,3 +32,18 @@ def correlation(first: Floats, second: Floats, weights: Floats) -> float:
     if not all(variance > 1e-18 for variance in variances):
         return np.nan
     return covariance(first, second, weights) / float(np.sqrt(variances[0] * variances[1]))
+
+
+def round_grid(centre: float, spread: float) -> Floats:
+    """Evenly spaced round numbers that reach four times the spread to either side of the centre."""
+    widest = max(spread, 0.01) / 3
+    unit = 10 ** np.floor(np.log10(widest))
+    step = unit * max(multiple for multiple in (1, 2, 2.5, 5) if multiple == 1 or unit * multiple <= widest)
+    reach = int(np.ceil(12 * widest / step))
+    return np.round(step * (round(centre / step) + np.arange(-reach, reach + 1)), 10)
+
+
+def totals_on(grid: Floats, values: Floats, weights: Floats | None = None) -> Floats:
+    """The weight nearest to each point of an even grid. The two ends take the tails."""
+    nearest = np.clip(np.rint((values - grid[0]) / (grid[1] - grid[0])), 0, len(grid) - 1)
+    return np.bincount(nearest.astype(np.intp), weights, len(grid)).astype(np.float64)
