@@ -110,7 +110,7 @@ class Dialect:
             raise _unclosed_quote(self.file_name) from None
 
     def _check_quotes(self, table: pa.Table) -> None:
-        for column in (chunk for column in table.columns for chunk in column.chunks):
+        for column in (chunk for chunked in table.columns for chunk in chunked.chunks):
             if holds(column, b"\n") or holds(column, b"\r"):
                 broken = column.filter(pc.match_substring_regex(column, r"[\r\n]"))
                 if any(self._swallows_rows(text) for text in broken.to_pylist()):
