@@ -8,6 +8,7 @@ from typing_extensions import Self
 
 from firmrank.config.section import Section
 from firmrank.config.simulation import SimulateSettings
+from firmrank.config.terms import Term, expand_terms, plain_name
 
 WAGE_RECORD_FLOOR = 3250.0
 
@@ -139,10 +140,35 @@ class AkmSettings(Section):
     """Control for the year."""
     age_terms: bool = True
     """Control for the square and cube of (age - 40) / 40, where ages are known."""
+    controls: tuple[str, ...] = ()
+    """Further terms, such as `tenure`, `year:sex` or `age*educ`, from columns of the panel or the workers input."""
+    categorical: tuple[str, ...] = ()
+    """Controls that are categories although they look like numbers."""
+    max_control_columns: int = Field(default=200, ge=1)
+    """Most columns that the controls may need, one for each number or category."""
+    alternatives: bool = False
+    """Also estimate pay effects with a selection correction, from job-to-job moves alone, and with slopes."""
     tolerance: float = Field(default=1e-11, gt=0, le=1e-8)
     """Relative residual at which the solver stops."""
     max_iterations: int = Field(default=20_000, ge=1)
     """Iterations allowed before the solver gives up."""
+
+    @property
+    def terms(self) -> list[Term]:
+        return expand_terms(self.controls)
+
+    @property
+    def control_names(self) -> list[str]:
+        return list(dict.fromkeys(name for term in self.terms for name in term))
+
+    def is_categorical(self, name: str) -> bool:
+        return name in ("year", "sex", *map(plain_name, self.categorical))
+
+    @model_validator(mode="after")
+    def _categories_are_controls(self) -> Self:
+        if unused := sorted(set(map(plain_name, self.categorical)) - set(self.control_names)):
+            raise ValueError(f"categorical names '{unused[0]}', which is in none of the controls")
+        return self
 
 
 class DecompositionSettings(Section):
@@ -174,8 +200,8 @@ class GroupSettings(Section):
     """First age of the older group."""
     max_groups: int = Field(default=10, ge=2, le=100)
     """A column with more values than this is not used."""
-    reference: dict[str, str] = Field(default_factory=dict)
-    """By grouping, the group that the others are compared with. Unset: men, the older, or the largest."""
+    reference: tuple[str, ...] = ()
+    """Groups that the others of their grouping are compared with. Unset: men, the older, or the largest."""
 
 
 class ReportSettings(Section):

@@ -43,6 +43,8 @@ def understand(
     drafts = {name: [_draft(name, part, settings, notice) for part in source.parts] for name, source in sources.items()}
     everything = [draft for of_input in drafts.values() for draft in of_input]
     _check_mappings_used(settings, [understood.columns for understood, _ in everything])
+    if sources.keys() & {"wages", "panel"}:
+        _check_groupings(settings, [understood.columns for understood, _ in drafts.get("workers", [])])
 
     def identifier(*, of_workers: bool) -> Identifier:
         samples = [rows.raw(field) for understood, rows in everything for field in _identifiers(understood, of_workers)]
@@ -96,3 +98,16 @@ def _check_mappings_used(settings: Settings, columns: list[Columns]) -> None:
         scope, _, ours = key.rpartition(".")
         if key not in used and any(ours in own.asked and scope in ("", own.input_name) for own in columns):
             raise InputError(f"--column {key}={theirs}: no input has a column '{theirs}'. Check its spelling.")
+
+
+def _check_groupings(settings: Settings, workers: list[Columns]) -> None:
+    for name in settings.groups.by:
+        if name in ("worker_id", "birth_year", "birth_date"):
+            raise InputError(f"groups.by cannot be {name}. Use sex, age, or a column that sorts workers into classes.")
+        wanted = ("birth_year", "birth_date") if name == "age" else (name,)
+        if not any(ours in own.found for own in workers for ours in wanted):
+            lack = "the workers input has no" if workers else "there is no workers input to give the"
+            raise InputError(
+                f"groups.by has '{name}', but {lack} column '{' or '.join(wanted)}'. Give --workers with that "
+                "column, or take it out of groups.by."
+            )
