@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from firmrank.analysis.decomposition import decomposition
 from firmrank.analysis.evidence import Evidence, Findings
+from firmrank.analysis.reranking import reranking
 from firmrank.panel.transitions import Panel
 from firmrank.runtime.passes import Passes, together
 
 Topic = Callable[[Evidence], Passes[Panel, Findings] | Findings]
 
-TOPICS: list[Topic] = []
+TOPICS: list[Topic] = [decomposition, reranking]
 
 
 def analyse(evidence: Evidence) -> Passes[Panel, Findings]:

@@ -1,6 +1,6 @@
 """The report's chapters, in order. Every table of a run has one exhibit here."""
 
 from firmrank.report.exhibit import Chapter
-from firmrank.report.exhibits import data
+from firmrank.report.exhibits import data, decomposition
 
-CHAPTERS: list[Chapter] = [data.CHAPTER]
+CHAPTERS: list[Chapter] = [decomposition.CHAPTER, data.CHAPTER]
