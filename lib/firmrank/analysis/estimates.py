@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from firmrank.arrays import Bools, Floats
 from firmrank.config.settings import Settings
+from firmrank.errors import InputError
 from firmrank.estimate.akm import FirmLinks, solve_akm
 from firmrank.estimate.decomposition import Decomposition, decompose
 from firmrank.estimate.search_model import SearchModel, estimate_search_model
@@ -128,10 +129,11 @@ class Estimator:
     def pay_model(self, counts: Counts, ranked: Bools) -> Passes[Panel, PayModel]:
         links, person_years = counts.links, counts.totals.person_years
         if self.settings.akm.sample == "ranked":
-            firms = ranked
-            links = pay_sums.firm_links((yield partial(pay_sums.count_links, firms=firms)), self.n_firms)
-        else:
-            firms = largest_connected_set(self.n_firms, links.first, links.second, person_years)
+            links = pay_sums.firm_links((yield partial(pay_sums.count_links, firms=ranked)), self.n_firms)
+        # In an age group even ranked firms may be unconnected, since a move can end outside the group.
+        firms = largest_connected_set(self.n_firms, links.first, links.second, person_years)
+        if np.count_nonzero(firms) < 2:
+            raise InputError("There are no pay effects: no worker is seen at two firms. Use more years or workers.")
         totals = yield partial(pay_sums.count_cross_products, firms=firms, covariates=self.covariates)
         products = pay_sums.cross_products(totals, self.n_firms, self.covariates)
         return PayModel(self.covariates, solve_akm(links, firms, products, person_years, self.settings.akm))

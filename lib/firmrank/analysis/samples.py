@@ -32,7 +32,7 @@ def describe_samples(
     """A row for each sample, in one pass. `refit` also fits AKM on the other `akm.sample`, in up to three."""
     fitted, other = (RANKED, CONNECTED) if estimator.settings.akm.sample == "ranked" else (CONNECTED, RANKED)
     firms = _firm_sets(estimates, fitted)
-    work: dict[str, Any] = {"moments": _moments(np.array(list(firms.values()))), fitted: estimates.pay}
+    work: dict[str, Any] = {"moments": earnings_moments(np.array(list(firms.values()))), fitted: estimates.pay}
     if np.array_equal(firms[fitted], firms[other]):
         work[other] = estimates.pay
     elif refit:
@@ -74,7 +74,8 @@ def _akm_fit(variance: PayVariance) -> dict[str, float | None]:
     return shares | {"r2": variance.r2, "adjusted_r2": variance.adjusted_r2}
 
 
-def _moments(firm_sets: Bools) -> Passes[Panel, Floats]:
+def earnings_moments(firm_sets: Bools) -> Passes[Panel, Floats]:
+    """For each set of firms: person-years, workers, and the sums of log earnings and of their squares."""
     totals = yield partial(_count_moments, firm_sets=firm_sets)
     return sums.to_array(totals["moments"], (len(firm_sets), 4))
 
