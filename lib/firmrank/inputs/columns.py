@@ -8,7 +8,7 @@ from functools import cached_property
 
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
-from firmrank.inputs.privacy import has_digit, masked, shape
+from firmrank.inputs.privacy import could_be_identifier, masked, shape
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 INPUTS = ("wages", "panel", "workers", "firms", "flows", "deflator", "successors")
@@ -138,7 +138,7 @@ class Columns:
     def _shown(self, name: str) -> str:
         """What was taken for a header may be a row of data, unless it has some name that we look for."""
         name = name.strip()
-        if len(name) > 3 and has_digit(name) and not self._has_known_name:
+        if could_be_identifier(name) and not self._has_known_name:
             name = shape(name)
         return masked(name)
 

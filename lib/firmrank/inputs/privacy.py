@@ -16,6 +16,11 @@ def has_digit(text: str) -> bool:
     return _DIGIT.search(text) is not None
 
 
+def could_be_identifier(text: str) -> bool:
+    """For a text that should be a column's name or a state."""
+    return len(text) > 3 and has_digit(text)
+
+
 def masked(text: str, worker_ids: Collection[str] = ()) -> str:
     """Give only the shape of a long number, and of anything that holds a word like the workers' identifiers.
 

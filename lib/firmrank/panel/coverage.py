@@ -8,7 +8,6 @@ import numpy as np
 from firmrank.arrays import Bools, Floats
 from firmrank.config.settings import CheckSettings, SampleSettings, Settings
 from firmrank.errors import InputError
-from firmrank.inputs.privacy import masked
 from firmrank.panel.calendar import Calendar, annual_calendar, quarterly_calendar
 from firmrank.panel.histories import NO_STATE
 from firmrank.panel.survey import Survey
@@ -87,7 +86,7 @@ def quarterly_coverage(survey: Survey, settings: Settings) -> Coverage:
     for k, span in spans.items():
         if not is_dropped[k] and len(spans) > 1:
             own = _Span(max(span.first, window.first), min(span.last, window.last))
-            series.append((f" in state {masked(survey.states[k])}", survey.records[k], own))
+            series.append((f" in state {survey.state_labels[k]}", survey.records[k], own))
     thin: dict[int, str] = {}
     for where, records, span in series:
         for k, problem in _thin(_within(survey, records, span), settings.checks):
@@ -98,11 +97,11 @@ def quarterly_coverage(survey: Survey, settings: Settings) -> Coverage:
         warnings.append(f"{strays:,.0f} stray wage records, dated outside {whole}, are ignored.")
     if partial or window != _window(whole, settings.sample):
         late = {
-            masked(survey.states[k]): span
+            survey.state_labels[k]: span
             for k, span in spans.items()
             if not span.covers(_window(whole, settings.sample))
         }
-        dropped = [masked(survey.states[k]) for k in np.flatnonzero(is_dropped)]
+        dropped = [survey.state_labels[k] for k in np.flatnonzero(is_dropped)]
         warnings.append(_states_warning(late, dropped, window, settings.checks))
     if NO_STATE in survey.states and len(survey.states) > 1 and not _states_are_known(survey):
         warnings.append("Many wage records have no state, so a state that enters or leaves cannot be found.")
@@ -177,7 +176,7 @@ def _fullest_window(survey: Survey, spans: dict[int, _Span], widest: _Span, sett
         default=None,
     )
     if best is None or not merit(best)[1]:
-        listed = _list([f"{masked(survey.states[k])} has {span}" for k, span in spans.items()])
+        listed = _list([f"{survey.state_labels[k]} has {span}" for k, span in spans.items()])
         raise InputError(
             f"No state covers the sample years: {listed}. Change sample.first_year and sample.last_year, or "
             "set checks.balance_states=false."

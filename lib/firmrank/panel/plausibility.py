@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmrank.arrays import Floats
-from firmrank.inputs.privacy import masked
 from firmrank.panel.coverage import Coverage
 from firmrank.panel.survey import Survey
 from firmrank.quarters import quarter_label
@@ -33,7 +32,7 @@ def doubts(survey: Survey, coverage: Coverage, *, given_as_logs: bool) -> list[s
         *_swapped_identifiers(survey),
         *_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
         *_doubling(doubled, records, labels),
-        *_unit_changes(log_pay, records, labels, survey.states),
+        *_unit_changes(log_pay, records, labels, survey.state_labels),
     ]
     if coverage.calendar.quarterly:
         found += _broken_jobs(continuing.sum(axis=0), records.sum(axis=0), labels)
@@ -90,7 +89,7 @@ def _unit_changes(log_pay: Floats, records: Floats, labels: list[str], states: l
     with np.errstate(invalid="ignore", divide="ignore"):
         steps = np.diff(np.where(records >= _FEWEST_RECORDS, log_pay / records, np.nan), axis=1)
     for state, k in np.argwhere(np.abs(steps) > math.log(_UNIT_CHANGE))[:3]:
-        where = f" in state {masked(states[state])}" if states[state] else ""
+        where = f" in state {states[state]}" if states[state] else ""
         yield (
             f"Typical earnings{where} change by a factor of {math.exp(steps[state, k]):.3g} from {labels[k]} "
             f"to {labels[k + 1]}. Check that the unit is the same in both."

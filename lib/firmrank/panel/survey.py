@@ -1,11 +1,13 @@
 """The first pass over the histories: which firms, periods and states there are."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from firmrank.arrays import Floats, Ints
+from firmrank.inputs.privacy import could_be_identifier, masked, shape
 from firmrank.panel.histories import Histories
 from firmrank.runtime.exchange import Tables
 
@@ -25,6 +27,12 @@ class Survey:
     continuing: Floats
     """Records whose job also has one in the period before."""
     ledger: pa.Table
+
+    @cached_property
+    def state_labels(self) -> list[str]:
+        """The states as a message may show them. The column may have been mapped to the workers' by mistake."""
+        is_suspect = any(map(could_be_identifier, self.states))
+        return [masked(shape(state) if is_suspect else state) for state in self.states]
 
 
 def count_records(histories: Histories, *, quarterly: bool) -> Tables:

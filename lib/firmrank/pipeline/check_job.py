@@ -16,10 +16,9 @@ from firmrank.analysis.attrition import row_counts
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
 from firmrank.inputs.columns import Columns
-from firmrank.inputs.description import Description, describe
+from firmrank.inputs.description import describe
 from firmrank.inputs.formats.part import Part
 from firmrank.inputs.layouts.layout import Layout
-from firmrank.inputs.privacy import masked
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
 from firmrank.inputs.understanding import understand
@@ -59,10 +58,10 @@ class _Check:
 def run_check_job(
     given: Mapping[str, "Given | None"], settings: Settings, out: str | os.PathLike[str] | None, journal: Journal
 ) -> Inspection:
-    files: dict[str, dict[str, Description]] = {}
+    files: dict[str, dict[str, tuple[Part, Columns, Layout | None]]] = {}
 
     def notice(part: Part, columns: Columns, layout: Layout | None) -> None:
-        files.setdefault(columns.input_name, {})[part.name] = describe(part, columns, layout)
+        files.setdefault(columns.input_name, {})[part.name] = part, columns, layout
 
     problem = None
     with Cluster(settings.spark) as cluster, ExitStack() as cleanup:
@@ -76,7 +75,7 @@ def run_check_job(
         except InputError as error:
             problem = str(error)
     return Inspection(
-        files=files,
+        files={name: {file: describe(*known) for file, known in own.items()} for name, own in files.items()},
         years=seen.coverage.calendar.years.tolist() if seen.coverage else [],
         records=_records_by_period(seen.survey, quarterly="wages" in job.inputs),
         matches=_matches(seen),
@@ -115,7 +114,7 @@ def _records_by_period(survey: Survey | None, *, quarterly: bool) -> pa.Table:
     rows = (
         [
             {
-                "state": masked(survey.states[state]),
+                "state": survey.state_labels[state],
                 "period": (quarter_label if quarterly else str)(int(survey.periods[k])),
                 "records": int(survey.records[state, k]),
             }

@@ -1,0 +1,55 @@
+"""Small wage records, and a run's intake and sample from them, without Spark."""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from firmrank.config.settings import Settings
+from firmrank.inputs.understanding import understand
+from firmrank.pipeline.intake import Examination
+from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.sample import build_sample
+from firmrank.runtime.cluster import Cluster
+from firmrank.runtime.in_process import shuffle_in_process
+from firmrank.storage.filesystem import resolve
+from support.histories import Built
+from support.local_blocks import LocalBlocks
+
+
+def wage_records(n_workers=120, n_firms=8, seed=0, first_id=1):
+    """2000 Q4 to 2005 Q1, so the sample years are 2001 to 2004. Identifiers are zero-padded numbers."""
+    random, rows = np.random.default_rng(seed), []
+    for worker in range(first_id, first_id + n_workers):
+        firm = random.integers(n_firms)
+        for t in range(4 * 2000 + 3, 4 * 2005 + 1):
+            firm = random.integers(n_firms) if random.random() < 0.1 else firm
+            if random.random() > 0.08:
+                pay = random.integers(50_000, 900_000) / 100
+                rows.append((f"{worker:09}", f"{first_id + firm:06}", t // 4, t % 4 + 1, pay))
+    return pd.DataFrame(rows, columns=["worker_id", "firm_id", "year", "quarter", "earnings"])
+
+
+def in_quarter(records, year, quarter):
+    return (records["year"] == year) & (records["quarter"] == quarter)
+
+
+def examined(given, partitions=2, **settings):
+    """The `Examination`, the `warnings` as one text, and the `records` from which a sample is built."""
+    settings = Settings.model_validate(settings).resolved(quarterly="wages" in given)
+    with Cluster(settings.spark) as cluster:
+        inputs, journal = understand(given, settings, cluster), Journal(progress=False)
+        job = SimpleNamespace(settings=settings, cluster=cluster, journal=journal, inputs=inputs, scratch=resolve("."))
+        seen = Examination(job)
+        seen.read_prices()
+        seen.read_small_tables()
+        chunks = (chunk for name in seen.shuffled for chunk in inputs[name].tables())
+        histories = LocalBlocks(list(shuffle_in_process(chunks, partitions, seen.form)))
+    records = seen.records(histories, *seen.examine(histories.tally(seen.count)))
+    return SimpleNamespace(seen=seen, warnings="\n".join(journal.warnings), records=records, settings=settings)
+
+
+def built(intake):
+    sample = build_sample(intake.records, intake.settings, Path(), Journal(progress=False))
+    return Built(intake.records, intake.settings, sample)
