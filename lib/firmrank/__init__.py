@@ -7,7 +7,7 @@ from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupEr
 from firmrank.version import __version__
 
 if TYPE_CHECKING:
-    from firmrank.api import Results, check, load, rank, run
+    from firmrank.api import Results, check, draw_report, export, load, rank, run
 
 __all__ = [
     "ConvergenceError",
@@ -17,6 +17,8 @@ __all__ = [
     "SetupError",
     "__version__",
     "check",
+    "draw_report",
+    "export",
     "load",
     "rank",
     "run",

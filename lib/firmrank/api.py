@@ -12,6 +12,8 @@ from firmrank.pipeline.job import open_job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.main_job import run_main_job
 from firmrank.pipeline.rank_job import run_rank_job
+from firmrank.pipeline.report_job import run_report_job
+from firmrank.report.export import Export, export_run
 from firmrank.report.inspection import Inspection
 from firmrank.runtime.cluster import Cluster
 from firmrank.storage.filesystem import is_local, locate, resolve
@@ -106,6 +108,31 @@ def load(run: Path) -> Results:
         if not is_local(run) and not cluster.is_given:
             raise InputError(f"{run} can be reached only through Spark. Start a session first, or copy it here.")
         return open_results(locate(run, cluster))
+
+
+def draw_report(run: Path, *, settings: Mapping[str, Any] | None = None) -> str:
+    """Draw a run's report and figures again from its saved tables, and give the report's path.
+
+    `settings` may change the `report` section, as in `{"report.max_firms": 0}`.
+    """
+    return str(run_report_job(load(run), settings or {}))
+
+
+def export(
+    run: Path,
+    *,
+    out: Path,
+    disclosure: bool = False,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Export:
+    """Write a run's tables as CSV and LaTeX, its firms as Stata, and its summary. A local run needs no Java.
+
+    `disclosure` rounds and suppresses the figures for a review, and leaves out everything about single firms.
+    """
+    chosen = load_settings(config, settings)
+    with Cluster(chosen.spark) as cluster:
+        return export_run(locate(run, cluster), locate(out, cluster), chosen.disclosure if disclosure else None)
 
 
 def _require_one_kind(wages: object, panel: object, successors: object) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option, Typer, echo
+from typer import Argument, Exit, Option, Typer, echo
 
 import firmrank
 from firmrank.cli import options
@@ -109,6 +109,15 @@ def check(
 
 
 @app.command()
+def report(
+    run: Annotated[str, Argument(metavar="RUN", help="A run's folder, or an output folder for its latest run.")],
+    sets: options.Sets = None,
+) -> None:
+    """Draw a run's report and figures again, without Spark."""
+    show([("Report", firmrank.draw_report(run, settings=options.overrides(sets)))])
+
+
+@app.command()
 def simulate(
     out: options.Out,
     n_workers: Annotated[int | None, Option(metavar="N", help="Workers. 100,000 unless set.")] = None,
@@ -135,6 +144,24 @@ def simulate(
             ("Files", folder),
         ]
     )
+
+
+@app.command()
+def export(
+    run: Annotated[str, Argument(metavar="RUN", help="A run's folder, or an output folder for its latest run.")],
+    out: options.Out,
+    disclosure: Annotated[
+        bool, Option("--disclosure", help="Round and suppress for a disclosure review, and leave out the firms.")
+    ] = False,
+    config: options.Config = None,
+    sets: options.Sets = None,
+) -> None:
+    """Write a run's tables as CSV and LaTeX, and its firms as Stata."""
+    done = firmrank.export(run, out=out, disclosure=disclosure, config=config, settings=options.overrides(sets))
+    if disclosure and done.other_files:
+        echo(f"warning: {done.path} also holds files that were not checked: {', '.join(done.other_files)}", err=True)
+    show([("Files", f"{len(done.files)} in {done.path}")])
+    show(("" if k else "Withheld", line) for k, line in enumerate(done.withheld))
 
 
 def show_results(results: "Results") -> None:

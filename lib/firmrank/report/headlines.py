@@ -1,4 +1,4 @@
-"""A run's summary as a dozen labelled lines, for the terminal and the report."""
+"""A run's summary as a dozen labelled lines, for the terminal."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -34,9 +34,14 @@ def headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         adjusted = "" if akm["adjusted_r2"] is None else f", adjusted {akm['adjusted_r2']:.3f}"
         yield "", f"R-squared {akm['r2']:.3f}{adjusted}"
     if split["rent_share"] is not None:
+        corrected = corrected_rent_share(summary)
+        share = split["rent_share"] if corrected is None else corrected
         caveat = "; the correlation is negative" if split["correlation"] < 0 else ""
-        yield (
-            "Rent share",
-            f"{split['rent_share']:.1%} of the variance of pay effects, by {split['basis']}{caveat}",
-        )
-        yield "Compensating", f"{split['compensating_share']:.1%}"
+        yield "Rent share", f"{share:.1%} of the variance of pay effects, by {split['basis']}{caveat}"
+        if corrected is not None:
+            yield "", f"corrected for noise by a split sample; the raw share is {split['rent_share']:.1%}"
+        yield "Compensating", f"{1 - share:.1%}"
+
+
+def corrected_rent_share(summary: Mapping[str, Any]) -> float | None:
+    return ((summary.get("noise") or {}).get("split_sample") or {}).get("rent_share")

@@ -76,7 +76,7 @@ def _draw_bars(axes: Axes, plot: Plot, trace: Trace) -> Any:
     y = trace.y[known, None] * np.array([0, 1, 1, 0])
     corners = np.stack((y, x) if plot.is_horizontal else (x, y), axis=-1)
     shapes = PolyCollection(list(corners), facecolors=_COLOURS[place % len(_COLOURS)], linewidths=0)
-    (shapes.sticky_edges.x if plot.is_horizontal else shapes.sticky_edges.y).append(0)  # type: ignore[union-attr]
+    (shapes.sticky_edges.x if plot.is_horizontal else shapes.sticky_edges.y).append(0)
     return axes.add_collection(shapes)
 
 

@@ -1,29 +1,70 @@
-"""The report: one HTML file that needs no network."""
+"""The report: one HTML file that needs no network, and its figures as PDF files."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from firmrank.report.headlines import headlines
+from firmrank.config.settings import ReportSettings
+from firmrank.report.firm_table import firm_table, top_firms
+from firmrank.report.outline import OUTLINES
+from firmrank.report.provenance import changed_settings, versions
+from firmrank.report.sections import sections_of
+from firmrank.report.wording import filled
+from firmrank.storage.location import Location
 
-_FIRMS_SHOWN = 100
+REPORT = "report.html"
+MAX_BYTES = 10_000_000
+# For the firm table's first page and its controls.
+_RESERVE = 200_000
 
 
-def render_report(summary: Mapping[str, Any], firms: pa.Table, tables: Mapping[str, pa.Table]) -> str:
-    environment = Environment(loader=PackageLoader("firmrank.report"), autoescape=True, undefined=StrictUndefined)
-    environment.filters["cell"] = _cell
-    shown = {
-        "Firms, best first": firms.slice(0, _FIRMS_SHOWN),
-        **{name.replace("_", " ").capitalize(): table for name, table in tables.items()},
-    }
-    return environment.get_template("report.html").render(
-        headlines=list(headlines(summary)), warnings=summary["warnings"], tables=shown
+def write_report(
+    folder: Location,
+    summary: Mapping[str, Any],
+    manifest: Mapping[str, Any],
+    tables: Mapping[str, pa.Table],
+    firms: pa.Table | None,
+    settings: ReportSettings,
+) -> None:
+    """`summary` and `manifest` are as their JSON files have them."""
+    outline = OUTLINES[manifest["command"]]
+    value = summary.get("decomposition", {}).get("basis", "flow_value").replace("_", " ")
+    sections = list(sections_of(outline.chapters, tables, manifest["omitted"], value, settings.figures))
+
+    environment = Environment(
+        loader=PackageLoader("firmrank.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
+    environment.filters["filled"] = partial(filled, value=value)
+    render = partial(
+        environment.get_template(REPORT).render,
+        outline=outline,
+        run=manifest["run"],
+        value=value,
+        findings=list(outline.findings(summary)),
+        warnings=summary["warnings"],
+        sections=sections,
+        top=None if firms is None else top_firms(firms, value, settings),
+        settings=changed_settings(manifest),
+        versions=versions(manifest),
+    )
+    page = _encoded(render(firms=None))
+    if firms is not None:
+        page = _encoded(render(firms=firm_table(firms, value, settings, room=MAX_BYTES - _RESERVE - len(page))))
+
+    for section in sections:
+        for shown in section.shown:
+            if shown.pdf:
+                (folder / f"figures/{shown.exhibit.table}.pdf").write_bytes(shown.pdf)
+    (folder / REPORT).write_atomically(page)
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.3f}"
-    return f"{value:,}" if isinstance(value, int) else value or ""
+def _encoded(page: str) -> bytes:
+    """A file name in a warning may not be valid Unicode."""
+    return page.encode(errors="replace")

@@ -13,6 +13,7 @@ from firmrank.report.wording import clipped, filled
 
 MAX_PANELS, MAX_COLOURS, MAX_CATEGORIES = 8, 8, 40
 _LABEL_LENGTH = 48
+_X = "position on x"
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,23 @@ def plots_of(exhibit: Exhibit, table: pa.Table, value: str) -> list[Plot]:
     return [plot for plot in plots if plot.traces]
 
 
+def is_cut(exhibit: Exhibit, table: pa.Table) -> bool:
+    """Whether some panels, colours or categories are beyond what a figure holds."""
+    limits = [(chart.panels, MAX_PANELS) for chart in exhibit.charts]
+    limits += [(chart.colours, MAX_COLOURS) for chart in exhibit.charts]
+    limits += [(chart.x, MAX_CATEGORIES) for chart in exhibit.charts if _is_categorical(chart, table)]
+    return any(name in table.column_names and pc.count_distinct(table[name]).as_py() > most for name, most in limits)
+
+
+def _is_categorical(chart: Chart, table: pa.Table) -> bool:
+    is_text = chart.x in table.column_names and pa.types.is_string(table[chart.x].type)
+    return is_text or any(series.mark == "bars" for series in chart.series)
+
+
 def _plot(exhibit: Exhibit, chart: Chart, table: pa.Table, panel: str, value: str) -> Plot:
     series = [one for one in chart.series if one.y in table.column_names and table[one.y].null_count < len(table)]
     categories: list[str] = []
-    if pa.types.is_string(table[chart.x].type) or any(one.mark == "bars" for one in series):
+    if _is_categorical(chart, table):
         names = pc.unique(table[chart.x])[:MAX_CATEGORIES]
         categories = [_name(name) for name in names.to_pylist()]
         position = pc.index_in(table[chart.x], names)
@@ -96,9 +110,6 @@ def _plot(exhibit: Exhibit, chart: Chart, table: pa.Table, panel: str, value: st
         traces=[trace for trace in traces if np.isfinite(trace.y).any()],
         diagonal=chart.diagonal,
     )
-
-
-_X = "position on x"
 
 
 def _trace(chart: Chart, series: Series, rows: pa.Table, label: str, colour: int, variant: int) -> Trace:

@@ -1,0 +1,105 @@
+"""A run's summary in plain sentences, each with the dissertation's figure for the United States."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from firmrank.report.headlines import corrected_rent_share
+
+Summary = Mapping[str, Any]
+
+_NOT_THE_VALUE = "Flow value is not a firm's value to workers: it also reflects the firm's size and its offers."
+
+
+@dataclass(frozen=True)
+class Finding:
+    lead: str
+    detail: str = ""
+    us: str = ""
+
+
+def rank_findings(summary: Summary) -> Iterator[Finding]:
+    sample = summary["sample"]
+    yield Finding(
+        f"{sample['ranked_firms']:,} of {sample['firms']:,} firms are ranked by flow value.",
+        "They are the largest set in which moves lead from each firm to every other. A firm ranks high when it "
+        "draws workers from firms that rank high, and loses few.",
+    )
+    yield Finding("A table of moves gives flow values only.", _NOT_THE_VALUE)
+
+
+def run_findings(summary: Summary) -> Iterator[Finding]:
+    yield _rents(summary)
+    yield from _pay(summary["akm"])
+    yield _search(summary["model"])
+    yield _sample(summary["sample"])
+
+
+def _rents(summary: Summary) -> Finding:
+    split, corrected = summary["decomposition"], corrected_rent_share(summary)
+    raw, basis = split["rent_share"], split["basis"].replace("_", " ")
+    us = "Rents are 25% before any allowance for noise, and 31% in the preferred estimate (table 1.5)."
+    if raw is None:
+        return Finding(
+            "Pay cannot be split into rents and compensating differentials.",
+            f"That takes three firms that differ in both {basis} and pay effect.",
+            us,
+        )
+    correlation = f"{basis.capitalize()} and pay effect have a correlation of {split['correlation']:.2f}"
+    if split["correlation"] < 0:
+        detail = f"{correlation}. Its square, {raw:.1%}, is therefore no measure of rents."
+        return Finding(f"Firms with a higher {basis} pay less.", detail, us)
+
+    share = raw if corrected is None else corrected
+    noise = (
+        "Noise in both pulls this raw share down."
+        if corrected is None
+        else f"The share is corrected for noise by splitting the sample. The raw share is {raw:.1%}."
+    )
+    if split["basis"] != "value":
+        return Finding(
+            f"Flow value accounts for {share:.1%} of the variance of firms' pay effects.",
+            f"{correlation}. {noise} It stands in for the rent share, since this run has no values.",
+            us,
+        )
+    rest = f" The other {1 - share:.1%} is compensating differentials: pay that other features of the job offset."
+    return Finding(
+        f"Rents are {share:.1%} of the variance of firms' pay effects.",
+        f"That is the part of pay that goes with being a firm that workers prefer.{rest if 0 <= share <= 1 else ''} "
+        f"{correlation}. {noise}",
+        us,
+    )
+
+
+def _pay(akm: Summary) -> Iterator[Finding]:
+    if akm["r2"] is not None:
+        shares = akm["variance_shares"]
+        yield Finding(
+            f"Firms account for {shares['firm']:.1%} of the variance of log earnings.",
+            f"Workers account for {shares['worker']:.1%} and covariates for {shares['covariates']:.1%}, which leaves "
+            f"{shares['residual']:.1%} unexplained. Each share is a covariance with earnings, not corrected for noise.",
+            "Firms 23%, workers 54%, covariates 11%, unexplained 12% (table 1.1).",
+        )
+
+
+def _search(model: Summary) -> Finding:
+    us = "Offers reach 20%. δ is 5% and ρ is 3% (table 1.2)."
+    if model["offer_rate"] is None:
+        lead = "The search model could not be estimated, so firms are ranked by flow value."
+        return Finding(lead, _NOT_THE_VALUE)
+    return Finding(
+        f"An outside offer reaches {model['offer_rate']:.1%} of employed workers in a year.",
+        f"The yearly chance of being displaced into nonemployment (δ) is {model['delta']:.1%}, and straight to another "
+        f"firm (ρ) {model['rho']:.1%}. The nonemployed accept {model['nonemployed_acceptance_rate']:.0%} of offers.",
+        us,
+    )
+
+
+def _sample(sample: Summary) -> Finding:
+    valued = f", and {sample['valued_firms']:,} have a value" if sample["valued_firms"] else ""
+    return Finding(
+        f"Of {sample['firms']:,} firms, {sample['ranked_firms']:,} are ranked{valued}.",
+        f"The sample has {sample['person_years']:,} person-years of {sample['workers']:,} workers, from "
+        f"{sample['first_year']} to {sample['last_year']}.",
+        "Of 6.2 million firms, 2.0 million are ranked and 1.5 million have a value (table 1.1).",
+    )
