@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.firmrank-installed
 DEMO := out/demo
 
-.PHONY: demo test lint jars bench settings test-install clean java
+.PHONY: demo test notebooks lint jars bench settings test-install clean java
 
 # Without the jars the demo still runs, on the driver engine.
 demo: java
@@ -19,6 +19,10 @@ demo: java
 
 test: java jars
 	$(BIN)/python -m pytest $(ARGS)
+
+# The outputs are not saved. PATH lets the kernel find this environment's Python.
+notebooks: java
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter-execute notebooks/*.ipynb
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
