@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 Kind = Literal["label", "count", "estimate", "share"]
 """A `label` names a row, even if it is a number such as a year. A `share` is shown as a percentage."""
@@ -64,6 +64,15 @@ class Exhibit:
     """The same in a sentence, where they do not fit the rows."""
     firm_level: bool = False
     """Whether a row can describe one firm, which rules it out of a disclosure export."""
+
+    def statistic_of(self, row: Mapping[str, Any]) -> Any:
+        """The row's first label, by which `row_kinds` knows it."""
+        return next((row.get(name) for name, column in self.columns.items() if column.kind == "label"), None)
+
+    def kind_of(self, name: str, row: Mapping[str, Any]) -> Kind:
+        """A cell's kind. Labels and `firms` keep their column's."""
+        kind = self.columns[name].kind
+        return kind if kind == "label" or name == "firms" else self.row_kinds.get(self.statistic_of(row), kind)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,194 @@
+"""Rounding and suppression that prepare a run's aggregates for a disclosure review."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from math import isfinite
+from typing import Any
+
+import pyarrow as pa
+
+from firmrank.report.exhibit import Exhibit
+
+SMALL_COUNT = 15
+SMALL = f"N<{SMALL_COUNT}"
+WITHHELD = "D"
+
+# Counts below the first number go to the nearest multiple of the second.
+_STEPS = ((100, 10), (1_000, 50), (10_000, 100), (100_000, 500), (1_000_000, 1_000))
+_FOUR_DIGITS = Context(prec=4, rounding=ROUND_HALF_EVEN)
+_COUNTS_FIRMS = re.compile(r"(.*_)?firms", re.IGNORECASE)
+
+_SUMMARY_SECTIONS = ("sample", "model", "akm", "decomposition", "noise")
+_SUMMARY_COUNTS = re.compile(r"(.*_)?(firms|workers|movers|person_years)")
+_SUMMARY_LABELS = ("first_year", "last_year", "basis")
+
+
+def rounded_estimate(number: float) -> Decimal:
+    """Ties are judged on the digits as printed, since 0.12345 is no tie in binary."""
+    return _FOUR_DIGITS.plus(Decimal(str(number))).normalize(_FOUR_DIGITS)
+
+
+def rounded_count(count: float) -> Decimal | str:
+    if count < SMALL_COUNT:
+        return SMALL
+    for limit, step in _STEPS:
+        if count < limit:
+            return Decimal(round(Fraction(str(count)) / step) * step)
+    return rounded_estimate(count)
+
+
+@dataclass(frozen=True)
+class Release:
+    table: pa.Table | None
+    """Its figures are text, exactly as released. None if nothing can be."""
+    notes: list[str]
+    """What was left out or withheld."""
+
+
+def release_table(table: pa.Table, exhibit: Exhibit | None, min_firms: int) -> Release:
+    if exhibit is None:
+        return Release(None, ["left out, as nothing declares what its columns hold"])
+    if exhibit.firm_level:
+        return Release(None, ["left out, as a row can describe one firm"])
+    labels, figures, notes = _sorted_columns(table, exhibit)
+    rows = table.to_pylist()
+
+    # A thin row goes whole: its label or its place in the order could tell of its firms.
+    kept = [row for row in rows if not _has_few_firms(row, figures, exhibit, min_firms)]
+    if len(kept) < len(rows):
+        notes.append(f"rows with fewer than {min_firms} firms are left out")
+        for name in [name for name in figures if name.endswith("_rank")]:
+            figures.remove(name)
+            notes.append(f"column {name} is left out, as its gaps would place those rows")
+    thin_columns = _thin_columns(kept, figures, exhibit, min_firms)
+    if not kept or thin_columns == set(figures):
+        return Release(None, [*notes, "left out, as no figure in it can be released"])
+
+    released = [_released_row(row, figures, thin_columns, exhibit) for row in kept]
+    if any(WITHHELD in row.values() for row in released):
+        notes.append(f"some figures are withheld ({WITHHELD})")
+    columns = {
+        name: pa.array(
+            [_label(row[name]) for row in kept] if name in labels else [r[name] for r in released], pa.string()
+        )
+        for name in table.column_names
+        if name in labels or name in figures
+    }
+    return Release(pa.table(columns), notes)
+
+
+def _sorted_columns(table: pa.Table, exhibit: Exhibit) -> tuple[list[str], list[str], list[str]]:
+    """The labels, the figures, and a note on each column that is neither."""
+    labels, figures, notes = [], [], []
+    for field in table.schema:
+        column = exhibit.columns.get(field.name)
+        if column and column.kind == "label":
+            labels.append(field.name)
+        elif column and (pa.types.is_integer(field.type) or pa.types.is_floating(field.type)):
+            figures.append(field.name)
+        else:
+            notes.append(f"column {field.name} is left out, as it is not declared as a label or a number")
+    return labels, figures, notes
+
+
+def _has_few_firms(row: Mapping[str, Any], figures: list[str], exhibit: Exhibit, min_firms: int) -> bool:
+    """An unknown number is too few. A row without figures only says what was skipped."""
+    counts = [row.get(name) for name in exhibit.columns if name == "firms"]
+    counts += [row[name] for name in row if _COUNTS_FIRMS.fullmatch(name) and _is_count(name, exhibit)]
+    has_figures = any(row[name] is not None for name in figures)
+    return has_figures and any(count is None or not count >= min_firms for count in counts)
+
+
+def _is_count(name: str, exhibit: Exhibit) -> bool:
+    return name not in exhibit.columns or exhibit.columns[name].kind == "count"
+
+
+def _thin_columns(rows: list[dict[str, Any]], figures: list[str], exhibit: Exhibit, min_firms: int) -> set[str]:
+    """Where each row is a statistic, each column is a sample, whose size some rows give."""
+    fewest = {"Firms": min_firms, "Workers": SMALL_COUNT, "Person-years": SMALL_COUNT}
+    counts = [(row, fewest[statistic]) for row in rows if (statistic := exhibit.statistic_of(row)) in fewest]
+    return {
+        name
+        for row, enough in counts
+        for name in figures
+        if exhibit.row_kinds and (row[name] is None or not row[name] >= enough)
+    }
+
+
+def _released_row(
+    row: Mapping[str, Any], figures: list[str], thin_columns: set[str], exhibit: Exhibit
+) -> dict[str, str | None]:
+    known = {name: row[name] for name in figures if row[name] is not None and isfinite(row[name])}
+    counts = {name for name in known if exhibit.kind_of(name, row) == "count"}
+    people = [known[name] for name in counts if not _COUNTS_FIRMS.fullmatch(name)]
+    # A share times its total would give the small count back, and a mean would describe a few workers.
+    has_few_people = bool(people) and min(people) < SMALL_COUNT
+
+    def released(name: str) -> str:
+        if name in thin_columns or (has_few_people and name not in counts):
+            return WITHHELD
+        return _text(rounded_count(known[name]) if name in counts else rounded_estimate(known[name]))
+
+    return {name: released(name) if name in known else None for name in figures}
+
+
+def _label(label: object) -> str | None:
+    if isinstance(label, float):
+        return _text(rounded_estimate(label))
+    return None if label is None else str(label)
+
+
+def _text(figure: Decimal | str) -> str:
+    return figure if isinstance(figure, str) else f"{figure:f}"
+
+
+def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[str, Any], list[str]]:
+    """The known sections, rounded, and the keys left out. Warnings go too, as they quote the data."""
+    sample = summary.get("sample", {})
+    # Every estimate rests on at least the valued firms, or on the ranked ones where there are no values.
+    fewest = sample.get("valued_firms") or sample.get("ranked_firms", 0)
+    sections = _SUMMARY_SECTIONS if fewest >= min_firms else ()
+    left_out = [name for name in summary if name not in sections]
+
+    def released(part: Mapping[str, Any], path: str) -> dict[str, Any]:
+        kept: dict[str, Any] = {}
+        for key, item in part.items():
+            if isinstance(item, Mapping) and (item.get("firms", min_firms) or 0) >= min_firms:
+                kept[key] = released(item, f"{path}{key}.")
+            elif item is None or isinstance(item, bool) or key in _SUMMARY_LABELS:
+                kept[key] = item
+            elif isinstance(item, int | float):
+                is_count = isinstance(item, int) or _SUMMARY_COUNTS.fullmatch(key)
+                figure = rounded_count(item) if is_count else rounded_estimate(item)
+                kept[key] = figure if isinstance(figure, str) else int(figure) if is_count else float(figure)
+            else:
+                left_out.append(path + key)
+        return kept
+
+    return released({name: summary[name] for name in sections if name in summary}, ""), left_out
+
+
+def rules_note(min_firms: int, notes: list[str]) -> str:
+    left_out = "".join(f"- {note}\n" for note in notes)
+    return f"""\
+These files were prepared for a disclosure review by fixed rules. They have not been reviewed, and firmrank
+does not claim that they meet any agency's requirements.
+
+Rules applied
+- A count under {SMALL_COUNT} is shown as {SMALL}. Others go to the nearest 10 (under 100), 50 (under 1,000), 100
+  (under 10,000), 500 (under 100,000) or 1,000 (under a million).
+- Larger counts and all estimates have 4 significant digits. Ties go to the even neighbour.
+- A row that counts fewer than {min_firms} firms is left out, and a sample's column that does is shown as {WITHHELD}.
+- Beside a count of people, jobs or moves under {SMALL_COUNT}, shares and estimates are shown as {WITHHELD}.
+- There are no rows for single firms or workers, and no warnings, settings or file paths.
+
+Not checked
+- Whether a few firms dominate a cell, and how many firms are behind a cell that does not count them.
+- Whether a withheld figure, or a small sample, can be found by subtraction, here or with earlier releases.
+- Whether a label from your files, such as a group's name, is itself sensitive.
+
+Left out or withheld
+{left_out}"""
