@@ -60,3 +60,10 @@ def _study(items, partitions):
     attributes = economy.firms.take(pc.index_in(ids, economy.firms["firm_id"].combine_chunks()))
     attributes = attributes.set_column(0, "firm_id", ids)
     return Study(economy, sample, estimate(sample, attributes, settings, journal))
+
+
+def study_of_sample(sample, settings):
+    """The same for a sample of tiny histories, whose firms have no attributes."""
+    attributes = pa.table({"firm_id": sample.directory.ids})
+    settings = settings.resolved(quarterly=sample.calendar.quarterly)
+    return Study(None, sample, estimate(sample, attributes, settings, Journal(progress=False)))

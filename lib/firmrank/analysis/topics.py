@@ -4,14 +4,33 @@ from collections.abc import Callable
 from typing import Any
 
 from firmrank.analysis.decomposition import decomposition
+from firmrank.analysis.dispersion import dispersion, offer_distribution
 from firmrank.analysis.evidence import Evidence, Findings
+from firmrank.analysis.fit import model_fit, slippery_ladder
+from firmrank.analysis.fit_pairs import pairwise_agreement
+from firmrank.analysis.histories import histories
+from firmrank.analysis.mobility import mobility, moves_across, separations_by_growth
 from firmrank.analysis.reranking import reranking
+from firmrank.analysis.samples import samples
 from firmrank.panel.transitions import Panel
 from firmrank.runtime.passes import Passes, together
 
 Topic = Callable[[Evidence], Passes[Panel, Findings] | Findings]
 
-TOPICS: list[Topic] = [decomposition, reranking]
+TOPICS: list[Topic] = [
+    decomposition,
+    reranking,
+    samples,
+    histories,
+    mobility,
+    separations_by_growth,
+    moves_across,
+    model_fit,
+    slippery_ladder,
+    pairwise_agreement,
+    dispersion,
+    offer_distribution,
+]
 
 
 def analyse(evidence: Evidence) -> Passes[Panel, Findings]:

@@ -1,6 +1,6 @@
 """The report's chapters, in order. Every table of a run has one exhibit here."""
 
 from firmrank.report.exhibit import Chapter
-from firmrank.report.exhibits import data, decomposition
+from firmrank.report.exhibits import data, decomposition, fit, samples
 
-CHAPTERS: list[Chapter] = [decomposition.CHAPTER, data.CHAPTER]
+CHAPTERS: list[Chapter] = [decomposition.CHAPTER, samples.CHAPTER, fit.CHAPTER, data.CHAPTER]
