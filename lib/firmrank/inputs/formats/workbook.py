@@ -106,7 +106,7 @@ def _check_archive(info: FileInfo) -> None:
     if max(info.size, sum(sizes.values()) / _MOST_UNPACKED) > MAX_WORKBOOK_BYTES:
         limit = MAX_WORKBOOK_BYTES // 2**20
         raise InputError(
-            f"{info.location} is past the limit for a workbook: {limit} MB, or {_MOST_UNPACKED * limit} MB "
+            f"{info.location} is past the limit for a workbook: {limit} MiB, or {_MOST_UNPACKED * limit} MiB "
             "unpacked. Save the sheet as CSV."
         )
 
