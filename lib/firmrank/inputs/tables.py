@@ -9,3 +9,5 @@ SEXES = ("F", "M")
 RECORD_SCHEMA = pa.schema({"worker_id": pa.string(), "firm_id": pa.string(), "period": pa.int32(), "pay": pa.float64()})
 SUCCESSOR_SCHEMA = pa.schema({"firm_id": pa.string(), "successor_id": pa.string(), "quarter": pa.int32()})
 FIRM_ATTRIBUTES = ("name", "industry", "county", "state")
+# A control's column, among the records or the workers, is its name after one of these.
+NUMBER, CATEGORY = "number:", "category:"

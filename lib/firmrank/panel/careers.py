@@ -100,6 +100,7 @@ class CareerRules:
             year_index,
             histories.per_record(self.coder(histories.job_firm_id)),
             histories.pay - np.log(self.price_level).take(year_index, mode="clip"),
+            histories.controls,
         ).take(self._inside(histories))
         dominant = best_paid_rows(rows)
         kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)

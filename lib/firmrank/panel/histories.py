@@ -1,7 +1,7 @@
 """Blocks of whole workers' records, as the one shuffle leaves them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import CheckSettings
 from firmrank.inputs import ledger
-from firmrank.inputs.tables import RECORD_SCHEMA
+from firmrank.inputs.tables import CATEGORY, NUMBER, RECORD_SCHEMA
 from firmrank.panel.runs import starts_run
 from firmrank.panel.workers import Workers, join_workers
 from firmrank.runtime.exchange import Tables
@@ -44,6 +44,8 @@ class Histories:
     doubled: Bools
     """Whether the record came as two equal rows, as when a file is given twice."""
     ledger: pa.Table
+    controls: pa.Table = field(default_factory=lambda: pa.table({}))
+    """By record: the columns of an annual panel that `akm.controls` names."""
 
     def per_record(self, by_job: np.ndarray) -> np.ndarray:
         return np.repeat(by_job, self.job_records)
@@ -77,7 +79,10 @@ def form_histories(
     if "placeholders" in tables:
         is_placeholder |= np.asarray(pc.is_in(worker_ids, tables["placeholders"]["worker_id"]))
     if is_placeholder.any():
-        records = records.take(~is_placeholder[records.job // n_firms])
+        is_real = ~is_placeholder[records.job // n_firms]
+        records, order = records.take(is_real), order[is_real]
+    control_names = sorted(name for name in table.column_names if name.startswith((NUMBER, CATEGORY)))
+    controls = {name: table[name].take(order) for name in control_names}
     dropped = {ledger.PLACEHOLDER: table.num_rows - len(records.job)}
 
     is_first = starts_run(records.job, records.period)
@@ -107,6 +112,7 @@ def form_histories(
             states=states,
             doubled=doubled[rows],
             ledger=block_ledger,
+            controls=pa.table({name: column[rows] for name, column in controls.items()}),
         )
         block_ledger = ledger.EMPTY
 

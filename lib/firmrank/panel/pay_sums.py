@@ -1,6 +1,7 @@
 """The passes over workers that AKM needs. Worker effects are swept out here, block by block."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pyarrow as pa
 from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import AkmSettings
 from firmrank.estimate.akm import AkmSolution, CrossProducts, FirmLinks
+from firmrank.panel.controls import Control
 from firmrank.panel.person_years import PersonYears
 from firmrank.panel.runs import matching_pairs, starts_run
 from firmrank.panel.transitions import Panel
@@ -15,12 +17,16 @@ from firmrank.panel.workers import Workers
 from firmrank.runtime import sums
 from firmrank.runtime.exchange import Tables
 
+# However many controls there are, no matrix of covariates has many more entries than this.
+_MOST_ENTRIES = 4_000_000
+
 
 @dataclass(frozen=True)
 class Covariates:
     years: Ints
     year_effects: bool
     age_terms: bool
+    controls: tuple[Control, ...] = ()
 
     @classmethod
     def choose(cls, years: Ints, settings: AkmSettings, has_ages: bool) -> "Covariates":
@@ -30,16 +36,24 @@ class Covariates:
     def names(self) -> list[str]:
         """The first year is the base."""
         year_names = [f"year_{year}" for year in self.years[1:]] if self.year_effects else []
-        return year_names + (["age_squared", "age_cubed"] if self.age_terms else [])
+        age_names = ["age_squared", "age_cubed"] if self.age_terms else []
+        return year_names + age_names + [name for control in self.controls for name in control.names]
+
+    def pieces(self, worker: Ints) -> list[slice]:
+        """Runs of whole workers' rows, each short enough for its matrix. Rows are sorted by worker."""
+        step = _MOST_ENTRIES // (len(self.names) + 1)
+        cuts = np.searchsorted(worker, worker[step::step]).tolist()
+        return [slice(start, end) for start, end in pairwise([0, *cuts, len(worker)])]
 
     def matrix(self, person_years: PersonYears, workers: Workers) -> Floats:
-        columns = [np.empty((len(person_years), 0))]
+        columns: list[Floats] = [np.empty((len(person_years), 0))]
         if self.year_effects:
             columns.append(np.eye(len(self.years))[person_years.year_index, 1:])
         if self.age_terms:
             age = self.years[person_years.year_index] - workers.birth_year[person_years.worker]
             scaled = (age - 40) / 40
             columns.append(np.column_stack([scaled * scaled, scaled * scaled * scaled]))
+        columns += [control.matrix(person_years, workers, self.years) for control in self.controls]
         return np.hstack(columns)
 
 
@@ -61,7 +75,13 @@ def firm_links(totals: Tables, n_firms: int) -> FirmLinks:
 def count_cross_products(panel: Panel, firms: Bools, covariates: Covariates) -> Tables:
     """Of the covariates and log earnings, each net of its worker's mean."""
     years = panel.person_years.take(firms[panel.person_years.firm])
-    levels = np.column_stack([covariates.matrix(years, panel.workers), years.log_earnings])
+    pieces = covariates.pieces(years.worker)
+    parts = (_cross_products(years.take(piece), panel.workers, covariates) for piece in pieces)
+    return next(parts) if len(pieces) == 1 else sums.add_up(parts)
+
+
+def _cross_products(years: PersonYears, workers: Workers, covariates: Covariates) -> Tables:
+    levels = np.column_stack([covariates.matrix(years, workers), years.log_earnings])
     within = levels - worker_means(levels, years.worker)
     spell = np.flatnonzero(starts_run(years.worker, years.firm))
     # A stayer's deviations sum to zero at her only firm.
@@ -95,11 +115,16 @@ class PayModel:
     def in_sample(self, panel: Panel) -> Bools:
         return ~np.isnan(self.solution.pay_effect[panel.person_years.firm])
 
+    def covariate_part(self, years: PersonYears, workers: Workers) -> Floats:
+        """x'β"""
+        coefficients, pieces = np.nan_to_num(self.solution.coefficients), self.covariates.pieces(years.worker)
+        return np.concatenate([self.covariates.matrix(years.take(piece), workers) @ coefficients for piece in pieces])
+
     def components(self, panel: Panel) -> Floats:
         """For the person-years in the sample: the worker, firm, covariate and residual parts of pay."""
         years = panel.person_years.take(self.in_sample(panel))
         firm = self.solution.pay_effect[years.firm]
-        covariates = self.covariates.matrix(years, panel.workers) @ np.nan_to_num(self.solution.coefficients)
+        covariates = self.covariate_part(years, panel.workers)
         rest = years.log_earnings - firm - covariates
         worker = worker_means(rest[:, None], years.worker)[:, 0]
         return np.column_stack([worker, firm, covariates, rest - worker])

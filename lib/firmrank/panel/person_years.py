@@ -1,8 +1,10 @@
 """One job for each worker and year (Sorkin 2015, appendix 1.10.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from firmrank.arrays import Bools, Floats, Ints
 from firmrank.config.settings import SampleSettings
@@ -25,12 +27,15 @@ class PersonYears:
     year_index: Ints
     firm: Ints
     log_earnings: Floats
+    controls: pa.Table = field(default_factory=lambda: pa.table({}))
+    """The columns of an annual panel that `akm.controls` names."""
 
     def __len__(self) -> int:
         return len(self.worker)
 
-    def take(self, rows: Ints | Bools) -> "PersonYears":
-        return PersonYears(self.worker[rows], self.year_index[rows], self.firm[rows], self.log_earnings[rows])
+    def take(self, rows: Ints | Bools | slice) -> "PersonYears":
+        controls = self.controls.take(np.arange(len(self))[rows]) if self.controls.num_columns else self.controls
+        return PersonYears(self.worker[rows], self.year_index[rows], self.firm[rows], self.log_earnings[rows], controls)
 
     @property
     def at_risk(self) -> Bools:
@@ -74,8 +79,9 @@ def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, 
 
 
 def best_paid_rows(rows: PersonYears) -> PersonYears:
-    """Of an annual panel's rows, the best paid of each worker-year. Ties go to the smallest firm."""
-    rows = rows.take(np.lexsort((rows.firm, -rows.log_earnings, rows.year_index, rows.worker)))
+    """Of an annual panel's rows, the best paid of each worker-year. Ties go to the smallest firm, then controls."""
+    controls = [pc.rank(column, tiebreaker="dense").to_numpy() for column in reversed(rows.controls.columns)]
+    rows = rows.take(np.lexsort((*controls, rows.firm, -rows.log_earnings, rows.year_index, rows.worker)))
     return rows.take(starts_run(rows.worker, rows.year_index))
 
 

@@ -21,7 +21,7 @@ class Workers:
     sex: Ints
     """1 and up in the order of `SEXES`, or `UNKNOWN`."""
     traits: pa.Table = field(default_factory=lambda: pa.table({}))
-    """The other columns of the workers input that the settings name, as text."""
+    """The other columns of the workers input that the settings name: groups as text, and controls."""
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -16,6 +16,7 @@ from firmrank.inputs import ledger
 from firmrank.panel.careers import DOMINANT_JOBS, PERSON_YEARS
 from firmrank.panel.pay_sums import Covariates
 from firmrank.panel.transitions import Panel
+from firmrank.pipeline.controls import with_controls
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Sample
 from firmrank.runtime import sums
@@ -35,6 +36,7 @@ def estimate(
         counts, census = counted["counts"], counted["census"]
         stage.produced(counts.totals.person_years.sum(), "person-years")
     _require_moves(counts, census["ledger"], sample)
+    estimator = with_controls(estimator, sample, journal)
 
     with journal.stage("Flow values") as stage:
         ranking = engine(counts) or estimator.rank(counts)

@@ -57,6 +57,7 @@ class Intake:
 
 
 def take_in(job: Job) -> Intake:
+    require_control_columns(job.settings.akm, job.inputs)
     seen = Examination(job)
     seen.read_prices()
     job.start_spark()

@@ -11,6 +11,7 @@ from firmrank.errors import InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.columns import normalized
 from firmrank.inputs.fields import Field, Rows, is_null
+from firmrank.inputs.layouts.controls import ControlFields, control_fields, read_controls
 from firmrank.inputs.layouts.layout import STATE_CODE, Choices, Layout, When
 from firmrank.inputs.values import periods
 from firmrank.runtime.exchange import Tables
@@ -96,6 +97,7 @@ class AnnualPanel(_Records):
     year: Field
     pay: Field
     is_log: bool
+    controls: ControlFields
 
     def read(self, rows: Rows) -> Tables:
         columns = self._job(rows) | {"period": rows.required(self.year)}
@@ -108,7 +110,7 @@ class AnnualPanel(_Records):
                 f"Column '{self.pay.column.label}' has values beyond {_LARGEST_LOG:g}, which cannot be log "
                 "earnings. If it holds levels, give it with --column earnings=NAME."
             )
-        return self._tables(rows, rows.table(columns | {"pay": pay}))
+        return self._tables(rows, rows.table(columns | {"pay": pay} | read_controls(rows, self.controls)))
 
 
 def wages_layout(choices: Choices) -> Layout:
@@ -134,9 +136,9 @@ def panel_layout(choices: Choices) -> Layout:
     has_levels = columns.locate("earnings", required=True) is not None
     if columns.is_mapped("log_earnings") or (not has_levels and columns.locate("log_earnings") is not None):
         logs = choices.field(columns.require("log_earnings"), choices.number(reaches_thousands=False))
-        return AnnualPanel(*job, year, logs, is_log=True)
+        return AnnualPanel(*job, year, logs, is_log=True, controls=control_fields(choices, "year"))
     levels = choices.field(columns.require("earnings", " or 'log_earnings'"), choices.number())
-    return AnnualPanel(*job, year, levels, is_log=False)
+    return AnnualPanel(*job, year, levels, is_log=False, controls=control_fields(choices, "year"))
 
 
 def _job_fields(choices: Choices) -> tuple[Field, Field, Field | None, int]:

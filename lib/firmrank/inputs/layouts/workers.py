@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmrank.inputs.fields import Field, Rows
+from firmrank.inputs.layouts.controls import ControlFields, control_fields, read_controls
 from firmrank.inputs.layouts.layout import Choices, Layout
 from firmrank.inputs.values.cells import null_where
 from firmrank.inputs.values.identifiers import Code
@@ -24,6 +25,7 @@ class WorkerRows(Layout):
     sex: Field | None
     trait_names: tuple[str, ...]
     traits: tuple[Field, ...]
+    controls: ControlFields
 
     def read(self, rows: Rows) -> Tables:
         ids = rows.required(self.worker_id)
@@ -31,6 +33,7 @@ class WorkerRows(Layout):
         sex = rows.optional(self.sex) if self.sex else pa.nulls(len(ids), pa.string())
         sex = null_where(pc.equal(sex, UNKNOWN_SEX), sex)
         traits = {name: rows.optional(field) for name, field in zip(self.trait_names, self.traits, strict=True)}
+        traits |= read_controls(rows, self.controls)
         return {"workers": rows.table({"worker_id": ids, "birth_year": birth.cast(pa.int16()), "sex": sex, **traits})}
 
 
@@ -45,4 +48,5 @@ def workers_layout(choices: Choices) -> Layout:
         choices.optional("sex", sex),
         tuple(traits),
         tuple(traits.values()),
+        control_fields(choices, "year", "sex", "age"),
     )
