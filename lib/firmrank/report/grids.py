@@ -50,7 +50,6 @@ def grid_of(exhibit: Exhibit, table: pa.Table, value: str, *, verbatim: bool = F
 
     rows = []
     for i, (record, key) in enumerate(zip(records, keys, strict=True)):
-        row_kind = exhibit.row_kinds.get(key[0]) if key else None
         row = []
         for name, column in shown.items():
             if column.kind == "label":
@@ -58,8 +57,8 @@ def grid_of(exhibit: Exhibit, table: pa.Table, value: str, *, verbatim: bool = F
                 repeats = i > 0 and depth < len(labels) and key[:depth] == keys[i - 1][:depth]
                 row.append(Cell("" if repeats and not verbatim else formatted(record[name], column), is_label=True))
                 continue
-            if row_kind and column.kind == "estimate":
-                column = Column(column.heading, row_kind)
+            if name in exhibit.columns and (kind := exhibit.kind_of(name, record)) != column.kind:
+                column = Column(column.heading, kind)
             reference = _as_published(us[i].get(name), column) if name in compared else None
             row.append(Cell(formatted(record[name], column) or "–", us=reference))
         rows.append(row)

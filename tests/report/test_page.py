@@ -1,0 +1,139 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import firmrank
+from firmrank.config import load_settings
+from firmrank.report.exhibit import Chapter, Chart, Column, Exhibit, Series
+from firmrank.report.findings import Finding
+from firmrank.report.headlines import headlines
+from firmrank.report.outline import OUTLINES, Outline
+from support.reports import SUMMARY, firms_with, report_of, summary_with
+
+RATES = Exhibit(
+    "rates",
+    "Rates",
+    "By year.",
+    {"year": Column("Year", "label"), "rate": Column("Rate", "share")},
+    charts=(Chart("year", (Series("rate"),), "Year", "Rate"),),
+    us_figures={("2002",): {"rate": 0.25}},
+)
+
+
+@pytest.fixture
+def study(monkeypatch):
+    """The manifest of a kind of run that has its own chapters and no firms."""
+    chapter = Chapter("Own chapter", "", (RATES, Exhibit("places", "Places", "", {})))
+    monkeypatch.setitem(OUTLINES, "study", Outline("A study", lambda _: [Finding("It rose.")], [chapter]))
+    return {"command": "study", "omitted": {"places": "No firm has a county."}}
+
+
+def listed(path):
+    return json.loads(re.search(r'id="firm-data">(.*?)</script>', path.read_text())[1])["rows"]
+
+
+def words(path, start="<body>", end="</body>"):
+    return " ".join(re.sub("<[^>]*>", " ", path.read_text().split(start)[1].split(end)[0]).split())
+
+
+def test_a_million_firms_with_long_names_fit_in_ten_megabytes(tmp_path):
+    name = "<🏭&" * 30
+    path = report_of(tmp_path, firms=firms_with(pa.repeat(name, 1_000_000)), max_firms=30_000)
+    kept = [int(row[0]) for row in listed(path)]
+    assert 9_000_000 < path.stat().st_size < 10_000_000
+    assert kept == list(range(1_000_000, 1_000_000 - len(kept), -1))
+    assert f"The {len(kept):,} firms with the most person-years, out of 1,000,000: the size" in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [({}, ["cc", "dd"]), ({"value_shrunk": [0.1, 0.3, None, 0.2]}, ["bb", "dd", "aa"])],
+)
+def test_the_top_firms_are_large_enough_or_else_shrunk(tmp_path, columns, expected):
+    path = report_of(tmp_path, firms=firms_with(["aa", "bb", "cc", "dd"], **columns), min_person_years=30)
+    assert re.findall(r"\b(?:aa|bb|cc|dd)\b", words(path, 'id="top-firms"', "</article>")) == expected
+
+
+def test_the_split_sample_share_leads_where_there_is_one(tmp_path):
+    assert "Rents are 16.0%" in words(report_of(tmp_path))
+    summary = summary_with(noise={"split_sample": {"rent_share": 0.3}})
+    text = words(report_of(tmp_path, summary=summary))
+    assert all(part in text for part in ("Rents are 30.0%", "The other 70.0%", "The raw share is 16.0%"))
+    share, raw, rest = [line for _, line in headlines(summary)][-3:]
+    assert (share[:5], raw[-5:], rest) == ("30.0%", "16.0%", "70.0%")
+
+
+@pytest.mark.parametrize(
+    ("change", "lead"),
+    [
+        ({"basis": "flow_value"}, "Flow value accounts for 16.0%"),
+        ({"correlation": -0.4}, "Firms with a higher value pay less"),
+        ({"rent_share": None, "correlation": None}, "Pay cannot be split"),
+    ],
+)
+def test_a_share_that_does_not_measure_rents_is_not_called_rents(tmp_path, change, lead):
+    path = report_of(tmp_path, summary=summary_with(decomposition=SUMMARY["decomposition"] | change))
+    assert words(path, "<strong>", "</strong>").startswith(lead)
+
+
+def test_only_changed_settings_are_listed(tmp_path):
+    settings = load_settings(overrides={"akm.sample": "ranked"}).resolved(quarterly=True).model_dump(mode="json")
+    text = words(report_of(tmp_path, manifest={"settings": settings}), "Default</th>", "</table>")
+    assert text.replace("&#34;", "") == "akm.sample ranked connected"
+
+
+def test_a_study_has_its_own_findings_and_chapters(tmp_path, study):
+    table = pa.table({"year": range(2001, 2201), "rate": [0.125] * 200})
+    path = report_of(tmp_path, tables={"rates": table}, manifest=study, summary={"warnings": []})
+    text = words(path)
+    assert "It rose." in text
+    assert "Year Rate US 2001 12.5% 2002 12.5% 25% 2003" in text
+    assert "The first 120 of 200 rows" in text
+    assert "Left out: Places. No firm has a county." in text
+    assert "The firms" not in text
+    assert "<svg" in path.read_text()
+    assert (tmp_path / "figures/rates.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_figures_can_be_skipped(tmp_path, study):
+    path = report_of(tmp_path, tables={"rates": pa.table({"year": [1], "rate": [0.5]})}, manifest=study, figures=False)
+    assert "<svg" not in path.read_text()
+    assert not (tmp_path / "figures").exists()
+
+
+def test_a_figure_that_fails_leaves_its_table(tmp_path, study):
+    text = words(report_of(tmp_path, tables={"rates": pa.table({"year": [1], "rate": ["half"]})}, manifest=study))
+    assert "1 half" in text
+    assert "could not be drawn" in text
+
+
+def test_a_saved_run_gives_the_same_report_without_spark_or_matplotlib(tmp_path):
+    flows = pd.DataFrame({"origin": ["007", "b"], "destination": ["b", "007"], "count": [3, 1]})
+    path = Path(firmrank.rank(flows, out=tmp_path, progress=False).path, "report.html")
+    first = path.read_text()
+    path.unlink()
+    script = "import firmrank, sys; firmrank.draw_report(sys.argv[1]); assert 'matplotlib' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script, tmp_path], check=True, env={"PATH": "", "JAVA_HOME": "none"})
+    assert path.read_text() == first
+    assert "Rank by flow value" in first
+
+    assert firmrank.draw_report(tmp_path, settings={"report.max_firms": 1}) == str(path)
+    assert [row[0] for row in listed(path)] == ["b"]
+    with pytest.raises(firmrank.InputError, match="make a new run"):
+        firmrank.draw_report(tmp_path, settings={"akm.sample": "ranked"})
+
+
+def test_a_run_whose_report_cannot_be_written_is_not_latest(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("firmrank.pipeline.job.write_report", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        firmrank.rank(pd.DataFrame({"origin": ["a", "b"], "destination": ["b", "a"]}), out=tmp_path, progress=False)
+    assert not (tmp_path / "LATEST").exists()
