@@ -8,6 +8,7 @@ from firmrank.analysis.dispersion import dispersion, offer_distribution
 from firmrank.analysis.evidence import Evidence, Findings
 from firmrank.analysis.fit import model_fit, slippery_ladder
 from firmrank.analysis.fit_pairs import pairwise_agreement
+from firmrank.analysis.groups.topic import groups
 from firmrank.analysis.histories import histories
 from firmrank.analysis.mobility import mobility, moves_across, separations_by_growth
 from firmrank.analysis.reranking import reranking
@@ -30,6 +31,7 @@ TOPICS: list[Topic] = [
     pairwise_agreement,
     dispersion,
     offer_distribution,
+    groups,
 ]
 
 

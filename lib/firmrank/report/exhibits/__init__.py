@@ -1,6 +1,6 @@
 """The report's chapters, in order. Every table of a run has one exhibit here."""
 
 from firmrank.report.exhibit import Chapter
-from firmrank.report.exhibits import data, decomposition, fit, samples
+from firmrank.report.exhibits import data, decomposition, fit, groups, samples
 
-CHAPTERS: list[Chapter] = [decomposition.CHAPTER, samples.CHAPTER, fit.CHAPTER, data.CHAPTER]
+CHAPTERS: list[Chapter] = [decomposition.CHAPTER, samples.CHAPTER, fit.CHAPTER, groups.CHAPTER, data.CHAPTER]
