@@ -207,7 +207,7 @@ class GroupSettings(Section):
 class ReportSettings(Section):
     figures: bool = True
     """Draw the figures, in the report and as PDF files."""
-    min_person_years: int = Field(default=100, ge=0)
+    min_person_years: int = Field(default=500, ge=0)
     """Smallest firm in the report's list of top firms, where values are not shrunk."""
     max_firms: int = Field(default=20_000, ge=0)
     """Most firms in the report's table, which keeps the largest. The file's size can lower this."""
