@@ -19,6 +19,8 @@ from firmrank.panel.coverage import Coverage, annual_coverage, quarterly_coverag
 from firmrank.panel.histories import Histories, form_histories
 from firmrank.panel.plausibility import doubts
 from firmrank.panel.survey import Survey, count_records, survey
+from firmrank.pipeline.controls import require_control_columns
+from firmrank.pipeline.controls import require_control_columns
 from firmrank.pipeline.job import Job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Records
@@ -57,9 +59,8 @@ class Intake:
 
 
 def take_in(job: Job) -> Intake:
-    require_control_columns(job.settings.akm, job.inputs)
     seen = Examination(job)
-    seen.read_prices()
+    seen.begin()
     job.start_spark()
     seen.read_small_tables()
     with job.journal.stage("Read and shuffle") as stage:
@@ -108,7 +109,9 @@ class Examination:
     def count(self) -> Callable[[Histories], Tables]:
         return partial(count_records, quarterly=self.name == "wages")
 
-    def read_prices(self) -> None:
+    def begin(self) -> None:
+        """What can be refused before Spark starts: the controls, and the deflator."""
+        require_control_columns(self.job.settings.akm, self.job.inputs)
         if "deflator" in self.job.inputs:
             chunks = list(self.job.inputs["deflator"].tables())
             audited(self.job, pa.concat_tables([ledger.EMPTY, *(chunk["ledger"] for chunk in chunks)]), self.entries)
