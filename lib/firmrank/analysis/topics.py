@@ -5,12 +5,16 @@ from typing import Any
 
 from firmrank.analysis.decomposition import decomposition
 from firmrank.analysis.dispersion import dispersion, offer_distribution
+from firmrank.analysis.earnings_changes import earnings_changes
+from firmrank.analysis.event_study import event_study
 from firmrank.analysis.evidence import Evidence, Findings
 from firmrank.analysis.fit import model_fit, slippery_ladder
 from firmrank.analysis.fit_pairs import pairwise_agreement
 from firmrank.analysis.groups.topic import groups
 from firmrank.analysis.histories import histories
 from firmrank.analysis.mobility import mobility, moves_across, separations_by_growth
+from firmrank.analysis.pay_alternatives import pay_alternatives
+from firmrank.analysis.pay_coefficients import pay_coefficients
 from firmrank.analysis.reranking import reranking
 from firmrank.analysis.samples import samples
 from firmrank.panel.transitions import Panel
@@ -31,6 +35,10 @@ TOPICS: list[Topic] = [
     pairwise_agreement,
     dispersion,
     offer_distribution,
+    earnings_changes,
+    event_study,
+    pay_alternatives,
+    pay_coefficients,
     groups,
 ]
 

@@ -95,10 +95,13 @@ def _cross_products(years: PersonYears, workers: Workers, covariates: Covariates
     }
 
 
-def cross_products(totals: Tables, n_firms: int, covariates: Covariates) -> CrossProducts:
-    width = len(covariates.names) + 1
+def cross_products(
+    totals: Tables, n_firms: int, covariates: Covariates, further: tuple[str, ...] = ()
+) -> CrossProducts:
+    names = [*covariates.names, *further]
+    width = len(names) + 1
     return CrossProducts(
-        names=covariates.names,
+        names=names,
         by_firm=np.column_stack([sums.to_array(totals["by_firm"], n_firms, str(k)) for k in range(width)]),
         within=sums.to_array(totals["within"], (width, width)),
         squares=sums.to_array(totals["squares"], width),

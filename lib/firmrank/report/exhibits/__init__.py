@@ -1,6 +1,13 @@
 """The report's chapters, in order. Every table of a run has one exhibit here."""
 
 from firmrank.report.exhibit import Chapter
-from firmrank.report.exhibits import data, decomposition, fit, groups, samples
+from firmrank.report.exhibits import data, decomposition, earnings, fit, groups, samples
 
-CHAPTERS: list[Chapter] = [decomposition.CHAPTER, samples.CHAPTER, fit.CHAPTER, groups.CHAPTER, data.CHAPTER]
+CHAPTERS: list[Chapter] = [
+    decomposition.CHAPTER,
+    samples.CHAPTER,
+    fit.CHAPTER,
+    earnings.CHAPTER,
+    groups.CHAPTER,
+    data.CHAPTER,
+]

@@ -1,0 +1,85 @@
+"""Small annual panels with controls, read and estimated in this process, and dense least squares to check them."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from firmrank.config import load_settings
+from firmrank.inputs.understanding import understand
+from firmrank.panel.calendar import annual_calendar
+from firmrank.panel.histories import Histories, form_histories
+from firmrank.pipeline.controls import require_control_columns
+from firmrank.pipeline.estimation import estimate
+from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.sample import Records, build_sample
+from firmrank.runtime.cluster import Cluster
+from support.evidence import Study
+from support.local_blocks import shuffle_locally
+from support.reading import gather
+
+
+def random_panel(seed=0, n_workers=300, n_firms=8, years=range(2001, 2007)):
+    """One row a worker-year, with the worker's own columns repeated on each."""
+    rng = np.random.default_rng(seed)
+    premium, growth, rows = rng.normal(0, 0.3, n_firms), rng.normal(0, 0.03, n_firms), []
+    for worker in range(n_workers):
+        own = {"worker_id": f"w{worker:03}", "birth_year": rng.integers(1950, 1980), "sex": rng.choice(["F", "M"])}
+        own |= {"educ": rng.choice([9, 12, 16]), "score": rng.normal()}
+        ability, firm, tenure = rng.normal(10, 0.5), rng.integers(n_firms), rng.integers(5)
+        for year in years:
+            firm, tenure = (rng.integers(n_firms), 0) if rng.random() < 0.3 else (firm, tenure + 1)
+            job = {"firm_id": f"f{firm}", "year": year, "tenure": tenure, "shift": rng.choice(["day", "late", "night"])}
+            pay = ability + premium[firm] + growth[firm] * tenure + 0.02 * (year - 2001) + rng.normal(0, 0.1)
+            if rng.random() < 0.85:
+                rows.append(own | job | {"log_earnings": pay})
+    return pd.DataFrame(rows)
+
+
+def split_inputs(rows):
+    own = ["birth_year", "sex", "educ", "score"]
+    return {"panel": rows.drop(columns=own), "workers": rows[["worker_id", *own]].drop_duplicates()}
+
+
+def panel_study(inputs, settings=None, partitions=2):
+    """The study, and the warnings on the way to it."""
+    settings = load_settings(overrides=settings or {}).resolved(quarterly=False)
+    with Cluster(settings.spark) as cluster:
+        readings = understand(inputs, settings, cluster)
+        require_control_columns(settings.akm, readings)
+        read = [gather(reading, reading.tables(), settings) for reading in readings.values()]
+    tables = {name: table for own in read for name, table in own.tables.items()}
+    histories = shuffle_locally(tables, partitions, partial(form_histories, quarterly=False), Histories)
+    calendar = annual_calendar(set(tables["records"]["period"].to_pylist()))
+    has_ages = "workers" in readings and readings["workers"].has("birth_year")
+    journal = Journal(progress=False)
+    sample = build_sample(
+        Records(histories, tables["records"]["firm_id"], calendar, has_ages), settings, Path(), journal
+    )
+    evidence = estimate(sample, pa.table({"firm_id": sample.directory.ids}), settings, journal)
+    return Study(None, sample, evidence), [warning for own in read for warning in own.warnings] + list(journal.warnings)
+
+
+def dummies(*columns):
+    return pd.get_dummies(pd.concat(columns, axis=1).astype(object).map(str).agg(":".join, axis=1), dtype=float)
+
+
+def default_covariates(rows):
+    age = (rows.year - rows.birth_year - 40) / 40
+    return [dummies(rows.year).iloc[:, 1:], age**2, age**3]
+
+
+def least_squares(outcome, *blocks):
+    """The coefficients of each block of columns, and the residuals."""
+    matrices = [np.asarray(block, float).reshape(len(outcome), -1) for block in blocks]
+    matrix = np.hstack(matrices)
+    solution = np.linalg.lstsq(matrix, np.asarray(outcome), rcond=1e-11)[0]
+    return np.split(solution, np.cumsum([block.shape[1] for block in matrices[:-1]])), np.asarray(
+        outcome
+    ) - matrix @ solution
+
+
+def centred(effects, rows):
+    return effects - np.average(effects, weights=rows.firm_id.value_counts().sort_index())
