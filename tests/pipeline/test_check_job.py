@@ -58,6 +58,10 @@ def test_a_refusal_exits_with_2_after_what_was_understood(records, understood, p
     assert (code, understood in text, problem in error) == (2, True, True)
 
 
+def test_a_control_that_no_input_has_is_a_problem():
+    assert "akm.controls names 'tenure'" in firmrank.check(RECORDS, settings={"akm.controls": ["tenure"]}).problem
+
+
 def test_flows():
     found = firmrank.check(flows=two_firms(), firms=two_firms()[:1], columns={"firm_id": "origin"})
     assert (found.problem, found.matches) == (None, {"firms": (1, 2)})

@@ -42,7 +42,7 @@ def examined(given, partitions=2, **settings):
         inputs, journal = understand(given, settings, cluster), Journal(progress=False)
         job = SimpleNamespace(settings=settings, cluster=cluster, journal=journal, inputs=inputs, scratch=resolve("."))
         seen = Examination(job)
-        seen.read_prices()
+        seen.begin()
         seen.read_small_tables()
         chunks = (chunk for name in seen.shuffled for chunk in inputs[name].tables())
         histories = LocalBlocks(list(shuffle_in_process(chunks, partitions, seen.form)))

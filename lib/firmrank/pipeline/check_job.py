@@ -88,7 +88,7 @@ def run_check_job(
 def _check_records(job: _Check, seen: Examination) -> None:
     size = sum(reading.size for reading in job.inputs.values())
     on_spark = size > _IN_PROCESS_BYTES or any(reading.is_on_spark for reading in job.inputs.values())
-    seen.read_prices()
+    seen.begin()
     if on_spark:
         job.cluster.size_for(size)
     seen.read_small_tables()
