@@ -1,5 +1,6 @@
 import math
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -36,27 +37,41 @@ def test_an_annual_panel_is_deflated_by_the_mean_of_its_quarters():
         examined({"panel": panel, "deflator": index[1:]})
 
 
-def test_messy_lehd_files_give_the_clean_files_estimates(spark, tmp_path):
+def messy_and_clean_files(tmp_path):
+    # A last pay from the old firm in the first quarter at the new one makes a move job-to-job.
+    before = RECORDS.groupby("worker_id")["firm_id"].shift()
+    overlaps = RECORDS.assign(firm_id=before, earnings=400.5)[before.notna() & (before != RECORDS["firm_id"])]
+    records = pd.concat([RECORDS, overlaps], ignore_index=True)
     workers = WORKERS.assign(birth_year=1938 + WORKERS.index % 50, sex=["F", "M"] * 60)
-    RECORDS.to_parquet(tmp_path / "wages.parquet")
+    records.to_parquet(tmp_path / "wages.parquet")
     workers.to_parquet(tmp_path / "workers.parquet")
 
-    jobs = RECORDS.pivot_table("earnings", ["worker_id", "firm_id", "year"], "quarter").add_prefix("Earn").reset_index()
+    jobs = records.pivot_table("earnings", ["worker_id", "firm_id", "year"], "quarter").add_prefix("Earn").reset_index()
     jobs = jobs.rename(columns={"worker_id": " PIK", "firm_id": "SEIN"})
     (ehf := tmp_path / "ehf").mkdir()
     early, late = jobs[jobs["year"] < 2003], jobs[jobs["year"] >= 2003]
     early.to_csv(ehf / "early.csv", sep=";", decimal=",", na_rep=".", encoding="utf-16", index=False)
     late.astype({" PIK": float, "SEIN": int}).fillna(0).iloc[:, ::-1].to_parquet(ehf / "late.parquet", index=False)
-    days = (pd.to_datetime(workers["birth_year"], format="%Y") - pd.Timestamp("1960-01-01")).dt.days
+    days = (pd.to_datetime(workers["birth_year"].astype(str), format="%Y") - pd.Timestamp("1960-01-01")).dt.days
     icf = pd.DataFrame({"pik": workers["worker_id"].astype(float), "dob": days, "sex": ["female", "male"] * 60})
     icf.to_parquet(tmp_path / "icf.parquet")
+    messy = {"wages": ehf, "workers": tmp_path / "icf.parquet"}
+    return messy, {name: tmp_path / f"{name}.parquet" for name in messy}
 
-    def estimates(wages, workers):
+
+def test_lehd_files_give_the_clean_files_sample(tmp_path):
+    messy, clean = (built(examined(given)) for given in messy_and_clean_files(tmp_path))
+    messy.assert_equals(clean)
+    moves = [move[:2] for move in clean.transitions.values() if move[2] == "EE"]
+    assert len(max(nx.strongly_connected_components(nx.DiGraph(moves)), key=len)) == 8
+
+
+def test_messy_lehd_files_give_the_clean_files_estimates(spark, tmp_path):
+    def estimates(given):
         settings = {"graph.engine": "driver", "displacement.growth": "none", "relabel.detect": False}
-        given = {"wages": tmp_path / wages, "workers": tmp_path / workers}
         return by_firm(firmrank.run(**given, out=tmp_path / "out", settings=settings, progress=False))
 
-    clean, messy = estimates("wages.parquet", "workers.parquet"), estimates("ehf", "icf.parquet")
+    messy, clean = map(estimates, messy_and_clean_files(tmp_path))
     for name in ("flow_value", "pay_effect"):
         assert clean[name].count() == 8
         assert_close(messy[name], clean[name], 1e-8)
