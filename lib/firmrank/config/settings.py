@@ -188,6 +188,17 @@ class DecompositionSettings(Section):
         return self
 
 
+class NoiseSettings(Section):
+    split_sample: bool = True
+    """Correct the rent share for noise, by estimating two random halves of the workers apart."""
+    leave_out: bool = False
+    """Correct the variances of pay and worker effects by the leave-out method."""
+    bootstrap: int = Field(default=0, ge=0)
+    """Draws of a bootstrap over workers, for standard errors and intervals. 0 is none."""
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    """Seed of the split, the draws and the leave-out method's projections."""
+
+
 class DisclosureSettings(Section):
     min_firms: int = Field(default=3, ge=1)
     """`export --disclosure` withholds figures that describe fewer firms."""
@@ -238,6 +249,7 @@ class Settings(Section):
     model: ModelSettings = ModelSettings()
     akm: AkmSettings = AkmSettings()
     decomposition: DecompositionSettings = DecompositionSettings()
+    noise: NoiseSettings = NoiseSettings()
     disclosure: DisclosureSettings = DisclosureSettings()
     groups: GroupSettings = GroupSettings()
     report: ReportSettings = ReportSettings()
