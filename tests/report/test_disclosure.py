@@ -70,12 +70,21 @@ def test_estimates_round_half_to_even_on_decimal_digits(number, text):
 
 def test_thin_rows_go_and_take_the_ranks_with_them():
     table = cells(
-        ("a", 0.98765, 1, 130, 3), ("two", 0.5, 2, 900, 2), ("unknown", 0.4, 3, 900, None), ("skipped", *[None] * 4)
+        ("a", 0.98765, 1, 130, 3),
+        ("two", 0.5, 2, 900, 2),
+        ("one", 0.5, 4, 900, 1),
+        ("unknown", 0.4, 3, 900, None),
+        ("skipped", *[None] * 4),
     )
     release = release_table(table, CELLS, 3)
     assert rows_of(release) == [("a", "0.9876", "150", "N<15"), ("skipped", None, None, None)]
     assert "pay_rank" in release.notes[1]
-    assert len(release_table(table, CELLS, 2).table) == 3
+    assert release_table(table, CELLS, 1).table["cell"].to_pylist() == ["a", "two", "one", "skipped"]
+
+
+def test_a_lone_thin_row_cannot_be_had_by_subtraction():
+    table = cells(("large", 0.1, 1, 900, 40), ("lone", 0.2, 2, 900, 1), ("small", 0.3, 3, 900, 5))
+    assert release_table(table, CELLS, 3).table["cell"].to_pylist() == ["large"]
 
 
 def test_a_table_that_lacks_its_declared_count_of_firms_is_left_out():
@@ -123,4 +132,3 @@ def test_the_summary_keeps_only_rounded_numbers():
         "noise": {"other": {"person_years": 1200}},
     }
     assert set(left_out) == {"new", "warnings", "decomposition.best", "decomposition.draws", "noise.leave_out"}
-    assert release_summary(summary, 6)[0] == {}

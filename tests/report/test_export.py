@@ -137,6 +137,12 @@ def test_the_threshold_is_the_runs_unless_it_is_set(tmp_path, out):
     assert "tables/sector_ranking.csv" in done.files
 
 
+def test_a_run_with_too_few_firms_discloses_nothing(run, out):
+    with pytest.raises(firmrank.InputError, match="rest on 42 firms"):
+        firmrank.export(run, out=out, disclosure=True, settings={"disclosure.min_firms": 43})
+    assert not out.exists()
+
+
 def test_a_local_export_needs_no_java(run, out):
     command = [sys.executable, "-m", "firmrank", "export", run, "--out", out]
     subprocess.run(command, env={"PATH": "", "JAVA_HOME": str(out / "none")}, check=True, capture_output=True)

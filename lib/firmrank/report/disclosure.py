@@ -1,6 +1,7 @@
 """Rounding and suppression that prepare a run's aggregates for a disclosure review."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal
@@ -10,6 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from firmrank.errors import InputError
 from firmrank.report.exhibit import Exhibit
 
 SMALL_COUNT = 15
@@ -57,9 +59,13 @@ def release_table(table: pa.Table, exhibit: Exhibit | None, min_firms: int) -> R
     rows = table.to_pylist()
 
     # A thin row goes whole: its label or its place in the order could tell of its firms.
-    kept = [row for row in rows if not _has_few_firms(row, figures, exhibit, min_firms)]
+    thin = {k for k, row in enumerate(rows) if _has_few_firms(row, figures, exhibit, min_firms)}
+    cover = _cover(rows, thin, labels, min_firms)
+    kept = [row for k, row in enumerate(rows) if k not in thin and k not in cover]
     if len(kept) < len(rows):
-        notes.append(f"rows with fewer than {min_firms} firms are left out")
+        notes.append(
+            f"rows with fewer than {min_firms} firms are left out" + (", with the next smallest" if cover else "")
+        )
         for name in [name for name in figures if name.endswith("_rank")]:
             figures.remove(name)
             notes.append(f"column {name} is left out, as its gaps would place those rows")
@@ -100,6 +106,23 @@ def _has_few_firms(row: Mapping[str, Any], figures: list[str], exhibit: Exhibit,
     counts += [row[name] for name in row if _COUNTS_FIRMS.fullmatch(name) and _is_count(name, exhibit)]
     has_figures = any(row[name] is not None for name in figures)
     return has_figures and any(count is None or not count >= min_firms for count in counts)
+
+
+def _cover(rows: list[dict[str, Any]], thin: set[int], labels: list[str], min_firms: int) -> set[int]:
+    """Rows that go too, because a total less the rows shown would give what is hidden, and that is too few firms.
+
+    Rows that differ only in their last label are taken to add up to a total.
+    """
+    parts = defaultdict(list)
+    for k, row in enumerate(rows):
+        if row.get("firms"):
+            parts[tuple(row[name] for name in labels[:-1])].append((row["firms"], k))
+    cover = set()
+    for part in parts.values():
+        others = [(firms, k) for firms, k in part if k not in thin]
+        if others and 0 < sum(firms for firms, k in part if k in thin) < min_firms:
+            cover.add(min(others)[1])
+    return cover
 
 
 def _is_count(name: str, exhibit: Exhibit) -> bool:
@@ -145,13 +168,20 @@ def _text(figure: Decimal | str) -> str:
     return figure if isinstance(figure, str) else f"{figure:f}"
 
 
+def require_enough_firms(summary: Mapping[str, Any], min_firms: int) -> None:
+    """Figures without a count of their own rest on the valued firms, or else on the ranked ones, or on more."""
+    sample = summary.get("sample", {})
+    firms = sample.get("valued_firms") or sample.get("ranked_firms", 0)
+    if firms < min_firms:
+        raise InputError(
+            f"Nothing can be prepared for disclosure: the run's estimates rest on {firms:,} firms, and "
+            f"disclosure.min_firms is {min_firms}. Use a larger sample."
+        )
+
+
 def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[str, Any], list[str]]:
     """The known sections, rounded, and the keys left out. Warnings go too, as they quote the data."""
-    sample = summary.get("sample", {})
-    # Every estimate rests on at least the valued firms, or on the ranked ones where there are no values.
-    fewest = sample.get("valued_firms") or sample.get("ranked_firms", 0)
-    sections = _SUMMARY_SECTIONS if fewest >= min_firms else ()
-    left_out = [name for name in summary if name not in sections]
+    left_out = [name for name in summary if name not in _SUMMARY_SECTIONS]
 
     def released(part: Mapping[str, Any], path: str) -> dict[str, Any]:
         kept: dict[str, Any] = {}
@@ -168,7 +198,7 @@ def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[st
                 left_out.append(path + key)
         return kept
 
-    return released({name: summary[name] for name in sections if name in summary}, ""), left_out
+    return released({name: summary[name] for name in _SUMMARY_SECTIONS if name in summary}, ""), left_out
 
 
 def rules_note(min_firms: int, notes: list[str]) -> str:
@@ -182,12 +212,13 @@ Rules applied
   (under 10,000), 500 (under 100,000) or 1,000 (under a million).
 - Larger counts and all estimates have 4 significant digits. Ties go to the even neighbour.
 - A row that counts fewer than {min_firms} firms is left out, and a sample's column that does is shown as {WITHHELD}.
+  Where the rows left out hold fewer than {min_firms} firms together, the next smallest row goes too.
 - Beside a count of people, jobs or moves under {SMALL_COUNT}, shares and estimates are shown as {WITHHELD}.
 - There are no rows for single firms or workers, and no warnings, settings or file paths.
 
 Not checked
 - Whether a few firms dominate a cell, and how many firms are behind a cell that does not count them.
-- Whether a withheld figure, or a small sample, can be found by subtraction, here or with earlier releases.
+- Whether a withheld figure, or a small sample, can still be found by subtraction, across tables or releases.
 - Whether a label from your files, such as a group's name, is itself sensitive.
 
 Left out or withheld

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from firmrank.config.settings import DisclosureSettings
 from firmrank.errors import InputError
-from firmrank.report.disclosure import release_summary, release_table, rules_note
+from firmrank.report.disclosure import release_summary, release_table, require_enough_firms, rules_note
 from firmrank.report.exhibit import Exhibit
 from firmrank.report.exhibits import CHAPTERS
 from firmrank.report.latex import to_latex
@@ -48,6 +48,7 @@ def export_run(run: Location, out: Location, disclosure: DisclosureSettings | No
     min_firms = disclosure.min_firms
     if "min_firms" not in disclosure.model_fields_set:
         min_firms = results.manifest.get("settings", {}).get("disclosure", {}).get("min_firms", min_firms)
+    require_enough_firms(results.summary, min_firms)
     releases = {name: release_table(table, exhibits.get(name), min_firms) for name, table in tables.items()}
     summary, keys = release_summary(results.summary, min_firms)
     withheld = [f"Table {name}: {note}." for name, release in releases.items() for note in release.notes]

@@ -11,6 +11,7 @@ from typing import Any
 import pyarrow as pa
 
 from firmrank.report.exhibit import Column, Exhibit, Kind
+from firmrank.report.grids import plain_column
 from firmrank.report.wording import filled
 
 _ROWS_ON_A_PAGE = 35
@@ -43,7 +44,7 @@ def escaped(text: str) -> str:
 def to_latex(name: str, table: pa.Table, exhibit: Exhibit | None, value: str = "value") -> str:
     """`value` fills `{value}`. Figures that come as text are already rounded, and keep their digits."""
     exhibit = exhibit or Exhibit(name, name, "", {})
-    columns = {field.name: exhibit.columns.get(field.name) or _undeclared(field) for field in table.schema}
+    columns = {field.name: exhibit.columns.get(field.name) or plain_column(field) for field in table.schema}
     exhibit = replace(exhibit, columns=columns)
     alignment = "".join("l" if column.kind == "label" else "r" for column in columns.values())
     headings = [
@@ -65,18 +66,14 @@ def to_latex(name: str, table: pa.Table, exhibit: Exhibit | None, value: str = "
     return "\n".join(lines) + "\n"
 
 
-def _undeclared(field: pa.Field) -> Column:
-    if pa.types.is_floating(field.type):
-        return Column(field.name)
-    return Column(field.name, "label")
-
-
 def _line(cells: list[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
 def _heading(text: str, side: str) -> str:
-    lines = [escaped(line) for line in textwrap.wrap(text, _HEADING_WIDTH, break_long_words=False)]
+    lines = [
+        escaped(line) for line in textwrap.wrap(text, _HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+    ]
     return "".join(lines) if len(lines) < 2 else rf"\shortstack[{side}]{{" + r"\\".join(lines) + "}"
 
 
