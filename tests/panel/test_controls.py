@@ -135,6 +135,14 @@ def test_controls_that_cannot_be_used_stop_the_run(controls, settings, message):
         fit(controls, **settings)
 
 
+def test_a_column_must_be_of_one_kind_in_all_files(tmp_path):
+    inputs, early = split_inputs(ROWS), ROWS.year < 2004
+    inputs["panel"][early].to_csv(tmp_path / "early.csv", index=False)
+    inputs["panel"][~early].assign(shift=1).to_csv(tmp_path / "late.csv", index=False)
+    with pytest.raises(InputError, match="numbers in some files of the panel input and text in others"):
+        fit(["shift"], inputs=inputs | {"panel": tmp_path})
+
+
 def test_a_column_without_values_stops_the_run():
     with pytest.raises(InputError, match="no person-year in the sample has a value"):
         fit(["tenure"], ROWS.assign(tenure=np.nan))

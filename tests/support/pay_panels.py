@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from firmrank.config import load_settings
+from firmrank.inputs.audit import audit
 from firmrank.inputs.understanding import understand
 from firmrank.panel.calendar import annual_calendar
 from firmrank.panel.histories import Histories, form_histories
@@ -16,9 +17,9 @@ from firmrank.pipeline.estimation import estimate
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Records, build_sample
 from firmrank.runtime.cluster import Cluster
+from firmrank.runtime.exchange import open_parcels, parcel
 from support.evidence import Study
 from support.local_blocks import shuffle_locally
-from support.reading import gather
 
 
 def random_panel(seed=0, n_workers=300, n_firms=8, years=range(2001, 2007)):
@@ -49,8 +50,9 @@ def panel_study(inputs, settings=None, partitions=2):
     with Cluster(settings.spark) as cluster:
         readings = understand(inputs, settings, cluster)
         require_control_columns(settings.akm, readings)
-        read = [gather(reading, reading.tables(), settings) for reading in readings.values()]
-    tables = {name: table for own in read for name, table in own.tables.items()}
+        chunks = [chunk for reading in readings.values() for chunk in reading.tables()]
+    tables = open_parcels(parcel(name, table) for chunk in chunks for name, table in chunk.items())
+    warnings = audit(tables.pop("ledger"), settings.input)
     histories = shuffle_locally(tables, partitions, partial(form_histories, quarterly=False), Histories)
     calendar = annual_calendar(set(tables["records"]["period"].to_pylist()))
     has_ages = "workers" in readings and readings["workers"].has("birth_year")
@@ -59,11 +61,12 @@ def panel_study(inputs, settings=None, partitions=2):
         Records(histories, tables["records"]["firm_id"], calendar, has_ages), settings, Path(), journal
     )
     evidence = estimate(sample, pa.table({"firm_id": sample.directory.ids}), settings, journal)
-    return Study(None, sample, evidence), [warning for own in read for warning in own.warnings] + list(journal.warnings)
+    return Study(None, sample, evidence), [*warnings, *journal.warnings]
 
 
 def dummies(*columns):
-    return pd.get_dummies(pd.concat(columns, axis=1).astype(object).map(str).agg(":".join, axis=1), dtype=float)
+    labels = [str(cell) for cell in zip(*columns, strict=True)]
+    return pd.get_dummies(pd.Series(labels, columns[0].index), dtype=float)
 
 
 def default_covariates(rows):

@@ -36,8 +36,8 @@ def event_study(evidence: Evidence) -> Passes[Panel, Findings]:
     firms = count_firms(totals["firms"], np.arange(_PAIRS), _PAIRS)
     rows = [
         {
-            "origin_quartile": pair // _QUARTILES + 1,
-            "destination_quartile": pair % _QUARTILES + 1,
+            "origin": f"From quartile {pair // _QUARTILES + 1}",
+            "destination": f"To quartile {pair % _QUARTILES + 1}",
             "event_year": event_year,
             "moves": int(moves[pair]),
             "firms": int(firms[pair]),

@@ -48,7 +48,8 @@ def pay_alternatives(evidence: Evidence) -> Passes[Panel, Findings]:
         staying = shock_of_staying(value, search.offer_share, search.offer_rate)
         designer = partial(pay_designs.with_selection, firms=ranked, value=value, shock_of_staying=staying)
         fits["selection_corrected"] = _solve(evidence, designer, further=("expected taste shock",))
-    solved: dict[str, AkmSolution] = yield from together(fits)
+    all_fits: Passes[Panel, dict[str, AkmSolution]] = together(fits)
+    solved = yield from all_fits
 
     first, second = ({name: fit.pay_effect.reshape(2, -1)[k] for name, fit in solved.items()} for k in (0, 1))
     levels = first | {"pay_effect": estimates.pay.effect, "with_slopes": first["slopes"]}

@@ -1,4 +1,4 @@
-"""Earnings around moves, and how firm the pay effects are."""
+"""Earnings around moves, and how robust the pay effects are."""
 
 from firmrank.analysis.pay_alternatives import ESTIMATES
 from firmrank.report.exhibit import Chapter, Chart, Column, Exhibit, Series
@@ -79,7 +79,8 @@ CHAPTER = Chapter(
             "slope_changes",
             "Do lower-paying firms offer faster raises?",
             "A firm's earnings slope is the mean yearly growth of its stayers' log earnings, net of covariates. "
-            "If movers trade pay now for raises later, the points fall from left to right.",
+            "If movers trade pay now for raises later, the points fall from left to right. Mind the scale: "
+            "a line of slope -0.01 would take a century of raises to make up for the cut.",
             {**_BINNED, "slope_change": Column("Change in earnings slope", digits=4)},
             source="figure 1.9",
             charts=(
@@ -122,8 +123,8 @@ CHAPTER = Chapter(
             "effect (1 pays least). Additive effects imply flat earnings before and after, and a gain from moving "
             "up that matches the loss from moving down.",
             {
-                "origin_quartile": Column("Origin quartile", "label"),
-                "destination_quartile": Column("Destination quartile", "label"),
+                "origin": Column("Origin", "label"),
+                "destination": Column("Destination", "label"),
                 "event_year": Column("Years since the move", "label"),
                 **_SIZE,
                 "net_log_earnings": Column("Log earnings net of covariates"),
@@ -132,10 +133,10 @@ CHAPTER = Chapter(
                 Chart(
                     "event_year",
                     (Series("net_log_earnings"),),
-                    "Years since the first at the new firm",
+                    "Year (0 is the first at the new firm)",
                     "Log earnings net of covariates",
-                    panels="origin_quartile",
-                    colours="destination_quartile",
+                    panels="origin",
+                    colours="destination",
                 ),
             ),
             show_table=False,
