@@ -22,10 +22,10 @@ FIRMS = pa.table({"firm_id": ["007", "7"], "rank": [1, None], "value": [0.123456
 TABLES = {
     "sector_ranking": pa.table(
         {
-            "sector": ["=1+1 & 50%", "Lonely"],
-            "value": [-1.234567, 0.777777],
-            "firms": [41, 1],
-            "person_years": [4321, 99],
+            "sector": ["=1+1 & 50%", "Lonely", "Cover"],
+            "value": [-1.234567, 0.777777, 0.5],
+            "firms": [41, 1, 5],
+            "person_years": [4321, 99, 500],
         }
     ),
     "unknown": pa.table({"firm": ["ACME"], "pay": [1.5]}),
@@ -100,7 +100,7 @@ def test_disclosure_replaces_an_earlier_export_and_spares_other_files(run, out, 
     assert pd.read_csv(out / "tables/sector_ranking.csv").to_numpy().tolist() == [["'=1+1 & 50%", -1.235, 40, 4300]]
     assert rb"$-$1.235 & 40 & 4,300 \\" in files["tables/sector_ranking.tex"]
     del files["_export.json"]
-    for secret in ("ACME", "Lonely", "0.777", "4321", "4,321", "/secret", str(run)):
+    for secret in ("ACME", "Lonely", "Cover", "0.777", "4321", "4,321", "/secret", str(run)):
         assert secret.encode() not in b"".join(files.values())
 
     firmrank.export(run, out=out)
