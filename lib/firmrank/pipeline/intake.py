@@ -20,7 +20,6 @@ from firmrank.panel.histories import Histories, form_histories
 from firmrank.panel.plausibility import doubts
 from firmrank.panel.survey import Survey, count_records, survey
 from firmrank.pipeline.controls import require_control_columns
-from firmrank.pipeline.controls import require_control_columns
 from firmrank.pipeline.job import Job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Records
