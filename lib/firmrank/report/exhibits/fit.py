@@ -57,7 +57,8 @@ CHAPTER = Chapter(
             "slippery_ladder",
             "Displacement along the job ladder",
             "Firms in up to 20 bins with equal person-years. The ladder is slippery if forced moves are most common "
-            "on its lowest rungs.",
+            "on its lowest rungs. Some of the slope is mechanical: bad firms have more quits, and a quit that shrinks "
+            "its firm is partly counted as forced, above all with displacement.growth set to firm.",
             {
                 **_BIN,
                 "value": Column("Mean value"),
