@@ -137,3 +137,10 @@ def test_a_run_whose_report_cannot_be_written_is_not_latest(tmp_path, monkeypatc
     with pytest.raises(OSError, match="No space"):
         firmrank.rank(pd.DataFrame({"origin": ["a", "b"], "destination": ["b", "a"]}), out=tmp_path, progress=False)
     assert not (tmp_path / "LATEST").exists()
+
+
+def test_a_gap_between_groups_is_told_with_its_sign(tmp_path):
+    women = {"earnings_gap": 0.2, "sorting_gap": -0.05, "offer_gap": None}
+    groups = {"sex": {"reference": "men", "groups": {"men": {}, "women": women}}}
+    text = words(report_of(tmp_path, summary=summary_with(groups=groups)))
+    assert "0.200 lower for women than for men. The pay effect of the firms where they work is 0.050 higher." in text

@@ -22,19 +22,9 @@ _STYLE: dict[str, Any] = {
     "text.parse_math": False,
     "font.size": 8.5,
     "font.sans-serif": ["DejaVu Sans"],
-    "axes.unicode_minus": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#555555",
-    "axes.linewidth": 0.6,
-    "axes.axisbelow": True,
     "axes.titlesize": 9,
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
-    "grid.color": "#e4e4e4",
-    "grid.linewidth": 0.6,
-    "xtick.major.size": 2.5,
-    "ytick.major.size": 0,
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "legend.frameon": False,
@@ -102,13 +92,13 @@ def _figure(plots: list[Plot]) -> Figure:
         axes = figure.add_axes((left / width, 1 - (above + height) / top, across / width, height / top))
         handles = draw_plot(axes, plot, (across, height))
         axes.set_title(_wrapped(plot.title, across), pad=5 + 72 * legend)
-        axes.set_xlabel(_wrapped(plot.bottom_label, across))
-        axes.xaxis.set_label_coords(0.5, -0.27 / height)
+        centred: dict[str, Any] = {"transform": axes.transAxes, "ha": "center"}
+        axes.text(0.5, -0.27 / height, _wrapped(plot.bottom_label, across), va="top", **centred)
         if not plot.is_horizontal:
-            axes.set_ylabel(_wrapped(plot.y_label, height))
-            axes.yaxis.set_label_coords(-_TICK_LABELS / across, 0.5)
+            label = _wrapped(plot.y_label, height)
+            axes.text(-_TICK_LABELS / across, 0.5, label, va="bottom", rotation=90, rotation_mode="anchor", **centred)
         if plot.legend and (not shared_legend or plot is plots[0]):
-            room, edge = (width, 0.04) if shared_legend else (cell, above - legend - 0.04)
+            room, edge = (width, 0.04) if shared_legend else (cell, above - legend)
             corner = (min(left, left + across - cell + 0.9) / width, 1 - edge / top)
             columns = _legend_columns(plot, room)
             figure.legend(handles, plot.legend, loc="upper left", bbox_to_anchor=corner, ncols=columns)
@@ -128,6 +118,8 @@ def _left(plot: Plot, height: float) -> float:
 
 
 def _legend_columns(plot: Plot, room: float) -> int:
+    if sum(0.45 + 0.9 * CHARACTER * len(label) for label in plot.legend) < room - 0.7:
+        return len(plot.legend)
     entry = 0.45 + CHARACTER * max(map(len, plot.legend))
     return max(1, min(len(plot.legend), int((room - 0.7) / entry)))
 

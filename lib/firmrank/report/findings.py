@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from firmrank.report.headlines import corrected_rent_share
 
 Summary = Mapping[str, Any]
 
+_MAX_GAPS = 3
 _NOT_THE_VALUE = "Flow value is not a firm's value to workers: it also reflects the firm's size and its offers."
 
 
@@ -32,6 +34,8 @@ def run_findings(summary: Summary) -> Iterator[Finding]:
     yield _rents(summary)
     yield from _pay(summary["akm"])
     yield _search(summary["model"])
+    for grouping, compared in summary.get("groups", {}).items():
+        yield from islice(_gaps(grouping, compared), _MAX_GAPS)
     yield _sample(summary["sample"])
 
 
@@ -56,6 +60,8 @@ def _rents(summary: Summary) -> Finding:
         if corrected is None
         else f"The share is corrected for noise by splitting the sample. The raw share is {raw:.1%}."
     )
+    if preferred := (split.get("compensating_share_by_level") or {}).get("preferred"):
+        noise += f" Taken by place, industry and size, as in the preferred US estimate, it is {1 - preferred:.1%}."
     if split["basis"] != "value":
         return Finding(
             f"Flow value accounts for {share:.1%} of the variance of firms' pay effects.",
@@ -86,13 +92,32 @@ def _search(model: Summary) -> Finding:
     us = "Offers reach 20%. δ is 5% and ρ is 3% (table 1.2)."
     if model["offer_rate"] is None:
         lead = "The search model could not be estimated, so firms are ranked by flow value."
-        return Finding(lead, _NOT_THE_VALUE)
+        return Finding(lead, f"{_NOT_THE_VALUE} It takes the place of value in every table below.")
     return Finding(
         f"An outside offer reaches {model['offer_rate']:.1%} of employed workers in a year.",
         f"The yearly chance of being displaced into nonemployment (δ) is {model['delta']:.1%}, and straight to another "
         f"firm (ρ) {model['rho']:.1%}. The nonemployed accept {model['nonemployed_acceptance_rate']:.0%} of offers.",
         us,
     )
+
+
+def _gaps(grouping: str, compared: Summary) -> Iterator[Finding]:
+    us = "Women earn 0.33 less than men, and sorting among firms accounts for 0.09 of it (table 2.2)."
+    for group, figures in compared.get("groups", {}).items():
+        gap, sorting = figures.get("earnings_gap"), figures.get("sorting_gap")
+        if gap is None or sorting is None:
+            continue
+        offers = figures.get("offer_gap")
+        yield Finding(
+            f"By {grouping}, mean log earnings are {_apart(gap)} for {group} than for {compared['reference']}.",
+            f"The pay effect of the firms where they work is {_apart(sorting)}"
+            + ("." if offers is None else f", and that of the firms whose offers they get is {_apart(offers)}."),
+            us if (grouping, group) == ("sex", "women") else "",
+        )
+
+
+def _apart(gap: float) -> str:
+    return f"{abs(gap):.3f} {'lower' if gap >= 0 else 'higher'}"
 
 
 def _sample(sample: Summary) -> Finding:

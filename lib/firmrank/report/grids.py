@@ -12,7 +12,7 @@ from firmrank.report.wording import clipped, filled
 MAX_ROWS = 120
 _MAX_TEXT = 160
 # In a table that would get more columns than this, a US figure goes under the user's.
-_MAX_BESIDE = 9
+_MAX_BESIDE = 10
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def grid_of(exhibit: Exhibit, table: pa.Table, value: str, *, verbatim: bool = F
     records = table.slice(0, MAX_ROWS).to_pylist()
     keys = [tuple("" if record[name] is None else str(record[name]) for name in labels) for record in records]
     us = [exhibit.us_figures.get(key, {}) for key in keys]
-    compared = {name for figures in us for name in figures}
+    decimals = {name: _decimals([figures[name] for figures in us if name in figures]) for name in set().union(*us)}
     shown = {name: column for name, column in columns.items() if verbatim or table[name].null_count < len(table)}
 
     rows = []
@@ -59,11 +59,11 @@ def grid_of(exhibit: Exhibit, table: pa.Table, value: str, *, verbatim: bool = F
                 continue
             if name in exhibit.columns and (kind := exhibit.kind_of(name, record)) != column.kind:
                 column = Column(column.heading, kind)
-            reference = _as_published(us[i].get(name), column) if name in compared else None
+            reference = _as_published(us[i].get(name), column, decimals[name]) if name in decimals else None
             row.append(Cell(formatted(record[name], column) or "–", us=reference))
         rows.append(row)
     headings = [
-        Cell(filled(column.heading, value), column.kind == "label", "US" if name in compared else None)
+        Cell(filled(column.heading, value), column.kind == "label", "US" if name in decimals else None)
         for name, column in shown.items()
     ]
     return Grid(headings, rows, len(table))
@@ -93,9 +93,12 @@ def _digits(column: Column) -> int:
     return {"count": 0, "share": 1}.get(column.kind, 3) if column.digits is None else column.digits
 
 
-def _as_published(figure: float | None, column: Column) -> str:
-    """Without the zeros that would claim more precision than the paper's two decimals."""
-    if figure is None:
-        return ""
-    decimals = max(2, len(f"{figure:.6f}".rstrip("0").partition(".")[2])) - 2 * (column.kind == "share")
-    return formatted(figure, Column(column.heading, column.kind, min(decimals, _digits(column))))
+def _decimals(figures: list[float]) -> int:
+    """How many the paper gives, which is at least two."""
+    return max(2, *(len(f"{figure:.6f}".rstrip("0").partition(".")[2]) for figure in figures))
+
+
+def _as_published(figure: float | None, column: Column, decimals: int) -> str:
+    """Without the zeros that would claim more precision than the paper has."""
+    digits = min(decimals - 2 * (column.kind == "share"), _digits(column))
+    return formatted(figure, Column(column.heading, column.kind, digits))

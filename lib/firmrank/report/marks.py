@@ -1,14 +1,13 @@
-"""One plot on one pair of axes: its marks, its ticks and the names of its points."""
+"""One plot on one pair of axes: its marks, and the names of its points."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from firmrank.report.plots import Plot, Trace
+from firmrank.report.rulers import draw_rulers
 
 CHARACTER, LINE = 0.066, 0.15
 """Inches that a character and a line of text take."""
@@ -25,25 +24,18 @@ def draw_plot(axes: Axes, plot: Plot, inches: tuple[float, float]) -> list[Any]:
     """Returns a legend handle for each trace."""
     handles = [_draw_trace(axes, plot, trace) for trace in plot.traces]
     axes.autoscale_view()
-    along, up = (axes.yaxis, axes.xaxis) if plot.is_horizontal else (axes.xaxis, axes.yaxis)
-    _number_ticks(up, plot.y_kind)
-    up.grid(True)
     if plot.categories:
-        along.set_ticks(range(len(plot.categories)), plot.categories)
         last = len(plot.categories) - 0.4
         axes.set(**{"ylim": (last, -0.6)} if plot.is_horizontal else {"xlim": (-0.6, last)})
-    else:
-        whole = all((trace.x == trace.x.round()).all() for trace in plot.traces)
-        _number_ticks(along, plot.x_kind, whole=whole)
-    low, high = up.get_view_interval()
+    low, high = axes.get_xlim() if plot.is_horizontal else axes.get_ylim()
     if low < 0 < high and any((trace.y < 0).any() for trace in plot.traces):
         (axes.axvline if plot.is_horizontal else axes.axhline)(0, **_GUIDE)
     if plot.diagonal:
         ends = (min(low, axes.get_xlim()[0]), max(high, axes.get_xlim()[1]))
         axes.plot(ends, ends, linestyle=":", **_GUIDE)
         axes.set(xlim=ends, ylim=ends)
-    for trace in plot.traces[:1]:
-        _name_points(axes, trace, inches)
+    draw_rulers(axes, plot, inches)
+    _name_points(axes, plot.traces[0], inches)
     return handles
 
 
@@ -78,22 +70,6 @@ def _draw_bars(axes: Axes, plot: Plot, trace: Trace) -> Any:
     shapes = PolyCollection(list(corners), facecolors=_COLOURS[place % len(_COLOURS)], linewidths=0)
     (shapes.sticky_edges.x if plot.is_horizontal else shapes.sticky_edges.y).append(0)
     return axes.add_collection(shapes)
-
-
-def _number_ticks(axis: Axis, kind: str, *, whole: bool = False) -> None:
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole and kind != "share"))
-    axis.set_minor_locator(NullLocator())
-    if kind == "share":
-        axis.set_major_formatter(FuncFormatter(lambda tick, _: f"{round(100 * tick, 8) + 0:g}%"))
-    else:
-        axis.set_major_formatter(FuncFormatter(lambda tick, _: _tick_label(tick, kind)))
-
-
-def _tick_label(tick: float, kind: str) -> str:
-    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if kind != "label" and abs(tick) >= size:
-            return f"{tick / size:g}{suffix}"
-    return f"{round(tick, 10) + 0:g}"
 
 
 def _name_points(axes: Axes, trace: Trace, inches: tuple[float, float]) -> None:

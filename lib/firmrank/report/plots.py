@@ -64,7 +64,7 @@ def plots_of(exhibit: Exhibit, table: pa.Table, value: str) -> list[Plot]:
     plots = []
     for chart in exhibit.charts:
         if chart.x in table.column_names:
-            for panel, rows in _split(table.filter(table[chart.x].is_valid()), chart.panels, MAX_PANELS):
+            for panel, rows in _split(exhibit, table.filter(table[chart.x].is_valid()), chart.panels, MAX_PANELS):
                 plots.append(_plot(exhibit, chart, rows, panel, value))
     return [plot for plot in plots if plot.traces]
 
@@ -93,7 +93,7 @@ def _plot(exhibit: Exhibit, chart: Chart, table: pa.Table, panel: str, value: st
         position = table[chart.x]
     table = table.append_column(_X, position).filter(position.is_valid())
 
-    groups = list(_split(table, chart.colours, MAX_COLOURS))
+    groups = list(_split(exhibit, table, chart.colours, MAX_COLOURS))
     traces = []
     for g, (group, rows) in enumerate(groups):
         for s, one in enumerate(series):
@@ -122,12 +122,14 @@ def _trace(chart: Chart, series: Series, rows: pa.Table, label: str, colour: int
     return Trace(label, series.mark, colour, variant, _numbers(rows, _X), _numbers(rows, series.y), band, names)
 
 
-def _split(table: pa.Table, column: str | None, most: int) -> Iterator[tuple[str, pa.Table]]:
-    if column not in table.column_names:
+def _split(exhibit: Exhibit, table: pa.Table, column: str | None, most: int) -> Iterator[tuple[str, pa.Table]]:
+    if column is None or column not in table.column_names:
         yield "", table
         return
+    # A bare number would not say what it numbers.
+    prefix = "" if pa.types.is_string(table[column].type) else f"{exhibit.columns[column].heading} "
     for label in pc.unique(table[column]).drop_null()[:most]:
-        yield _name(label.as_py()), table.filter(pc.equal(table[column], label))
+        yield prefix + _name(label.as_py()), table.filter(pc.equal(table[column], label))
 
 
 def _numbers(table: pa.Table, column: str) -> Floats:

@@ -4,7 +4,7 @@ from firmrank.report.exhibit import Chapter, Chart, Column, Exhibit, Series
 
 _FIRMS = {"firms": Column("Firms", "count")}
 _SAMPLE = _FIRMS | {"person_years": Column("Person-years", "count")}
-_VALUE_AXIS = "Mean {value} (log odds)"
+_VALUE_AXIS = "Mean {value} (logit units)"
 _PAY_AXIS = "Mean pay effect (log earnings)"
 
 
@@ -20,7 +20,7 @@ def _rows(
 _RENT_SHARE = Exhibit(
     "rent_share",
     "The rent share, and bounds on amenities",
-    "Pay that goes with value is rent; the rest makes up for amenities. Firms with both estimates are weighted by "
+    "Pay that goes with {value} is rent; the rest makes up for amenities. Firms with both estimates are weighted by "
     "person-years, and noise in either pulls this raw rent share down. The figures at the bound are lower bounds "
     "themselves only if a log point of pay is worth no more than shown.",
     {"statistic": Column("Statistic", "label"), "estimate": Column("Estimate", digits=4)},
@@ -36,11 +36,11 @@ _RENT_SHARE = Exhibit(
 
 _PAY_BY_VALUE = Exhibit(
     "pay_by_value",
-    "Pay effects by value",
-    "Firms are in twenty bins of value with equal person-years. The slope is rent. The band, one standard deviation "
-    "of pay effects on each side, is pay that differs between firms of like value.",
+    "Pay effects by {value}",
+    "Firms are in twenty bins of {value} with equal person-years. The slope is rent. The band, one standard deviation "
+    "of pay effects on each side, is pay that differs between firms of like {value}.",
     {
-        "value": Column("Value"),
+        "value": Column("{value}"),
         "pay_effect": Column("Pay effect"),
         "pay_effect_less_sd": Column("Less one s.d."),
         "pay_effect_plus_sd": Column("Plus one s.d."),
@@ -64,14 +64,14 @@ _PAY_BY_VALUE = Exhibit(
 
 _SECTOR_RANKING = Exhibit(
     "sector_ranking",
-    "Sectors by value and by pay",
+    "Sectors by {value} and by pay",
     "Means over each sector's firms, weighted by person-years; rank 1 is the highest. A sector below the line pays "
-    "little for its value, which points to good amenities.",
+    "little for its {value}, which points to good amenities.",
     {
         "sector": Column("Sector", "label"),
-        "value_rank": Column("Rank by value", digits=0),
+        "value_rank": Column("Rank by {value}", digits=0),
         "pay_rank": Column("Rank by pay", digits=0),
-        "value": Column("Value"),
+        "value": Column("{value}"),
         "pay_effect": Column("Pay effect"),
         "fitted_pay_effect": Column("Fitted line"),
         **_SAMPLE,
@@ -122,7 +122,7 @@ _RENTS_BY_LEVEL = Exhibit(
     {
         "level": Column("Level", "label"),
         "variance_share": Column("Share of pay-effect variance", "share"),
-        "correlation": Column("Correlation with value", digits=2),
+        "correlation": Column("Correlation with {value}", digits=2),
         "r2": Column("R²", digits=2),
         "rent_share": Column("Rents", "share"),
         "compensating_share": Column("Compensating", "share"),
@@ -149,7 +149,7 @@ _RENTS_BY_LEVEL = Exhibit(
 _RENT_SHARE_BY_SIZE = Exhibit(
     "rent_share_by_size",
     "The rent share by firm size",
-    "The squared correlation of value and pay effect within bins of size, before and after county, industry and size "
+    "The squared correlation of {value} and pay effect in bins of size, before and after county, industry and size "
     "means are removed. Small firms' estimates are noisy, so it should rise with size and then level off.",
     {"log_size": Column("Log size"), "r2": Column("R²"), "residual_r2": Column("R² of residuals"), **_SAMPLE},
     source="figure 1.13",
@@ -174,7 +174,7 @@ _BETWEEN_CLASSES = Exhibit(
         "grouping": Column("Grouping", "label"),
         "mean_log_earnings": Column("Firm's mean log earnings", "share"),
         "pay_effect": Column("Pay effect", "share"),
-        "value": Column("Value", "share"),
+        "value": Column("{value}", "share"),
         "classes": Column("Classes", digits=0),
         **_FIRMS,
     },

@@ -263,7 +263,7 @@ CHAPTER = Chapter(
         Exhibit(
             "group_value_gaps",
             "The gap in the value of the firms where the groups work",
-            "The mean value where each group works, in units of the taste shock's scale. A positive gap means that "
+            "The mean value where each group works, in logit units. A positive gap means that "
             "the reference is at better firms. Noise flatters a group at its own prices, so trust a sign only if "
             "both groups' prices give it.",
             _GAPS,
@@ -276,7 +276,7 @@ CHAPTER = Chapter(
             "Where each group works, by the firm's value",
             "A curve further to the left belongs to a group at firms that are valued less.",
             "figure 2.3",
-            "Value (units of the taste shock's scale)",
+            "Value (logit units)",
             "Share of person-years",
         ),
     ),

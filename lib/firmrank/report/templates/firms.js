@@ -27,7 +27,9 @@ function show(from) {
   for (const firm of found.slice(start, end)) {
     const row = body.insertRow();
     firm.cells.forEach((cell, column) => {
-      Object.assign(row.insertCell(), { textContent: shown(cell, column), className: isText(column) ? "label" : "" });
+      const textContent = shown(cell, column);
+      const className = isText(column) ? (textContent.length < 20 ? "label short" : "label") : "";
+      Object.assign(row.insertCell(), { textContent, className });
     });
   }
   const [first, last, all] = [start + 1, end, found.length].map((n) => n.toLocaleString("en-US"));
