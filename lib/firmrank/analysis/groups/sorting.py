@@ -27,8 +27,10 @@ def segregation(pair: Pair) -> Passes[Panel, list[Row]]:
     """Table 2.1: over all firms and then the shared firms, a row for the reference and one for the group."""
     samples = {"All": np.ones_like(pair.shared), "Shared": pair.shared}
     firm_sets = np.array(list(samples.values()))
-    work: dict[str, Any] = {fit.name: through(fit.view, earnings_moments(firm_sets)) for fit in pair.fits}
-    moments: dict[str, Floats] = yield from together(work)
+    work: Passes[Panel, dict[str, Floats]] = together(
+        {fit.name: through(fit.view, earnings_moments(firm_sets)) for fit in pair.fits}
+    )
+    moments = yield from work
     rows = []
     for k, (sample, firms) in enumerate(samples.items()):
         for fit, coworkers in zip(pair.fits, _reference_coworkers(pair, firms), strict=True):

@@ -48,8 +48,8 @@ def groups(evidence: Evidence) -> Passes[Panel, Findings]:
     settings = evidence.settings.groups
     if not settings.by:
         return Findings.without('No groups were asked for: set groups.by, as in ["sex", "age"].', *_WHY_EMPTY)
-    work: dict[str, Any] = {name: _study(name, evidence) for name in settings.by}
-    studies: dict[str, _Study] = yield from together(work)
+    work: Passes[Panel, dict[str, _Study]] = together({name: _study(name, evidence) for name in settings.by})
+    studies = yield from work
 
     rows = {table: [row for study in studies.values() for row in study.rows[table]] for table in _WHY_EMPTY}
     fits = [fit for study in studies.values() for fit in study.fits]
@@ -74,10 +74,10 @@ def _study(name: str, evidence: Evidence) -> Passes[Panel, _Study]:
     except InputError as error:
         study.warnings.append(f"The grouping {name} is left out. {error}")
         return study
-    fitting: dict[str, Any] = {
-        group: fit_group(name, group, view, evidence.estimator) for group, view in grouping.views.items()
-    }
-    results: dict[str, GroupFit | InputError] = yield from together(fitting)
+    fitting: Passes[Panel, dict[str, GroupFit | InputError]] = together(
+        {group: fit_group(name, group, view, evidence.estimator) for group, view in grouping.views.items()}
+    )
+    results = yield from fitting
     for group in grouping.views:
         fit = results[group]
         if isinstance(fit, InputError):
@@ -96,8 +96,8 @@ def _study(name: str, evidence: Evidence) -> Passes[Panel, _Study]:
             pairs.append(pair)
         else:
             study.warnings.append(f"{_heading(pair)} is left out: under {MIN_FIRMS} firms have estimates for both.")
-    counting: dict[int, Any] = dict(enumerate(map(sorting.segregation, pairs)))
-    samples: dict[int, list[Row]] = yield from together(counting)
+    counting: Passes[Panel, dict[int, list[Row]]] = together(dict(enumerate(map(sorting.segregation, pairs))))
+    samples = yield from counting
     for k, pair in enumerate(pairs):
         _compare(study, pair, samples[k])
     return study
