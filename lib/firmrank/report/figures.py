@@ -91,7 +91,7 @@ def _figure(plots: list[Plot]) -> Figure:
     for plot, left, above, across, height, legend, cell in placed:
         axes = figure.add_axes((left / width, 1 - (above + height) / top, across / width, height / top))
         handles = draw_plot(axes, plot, (across, height))
-        axes.set_title(_wrapped(plot.title, across), pad=5 + 72 * legend)
+        axes.set_title(_wrapped(plot.title, across), pad=5 + 80 * legend)
         centred: dict[str, Any] = {"transform": axes.transAxes, "ha": "center"}
         axes.text(0.5, -0.27 / height, _wrapped(plot.bottom_label, across), va="top", **centred)
         if not plot.is_horizontal:

@@ -56,7 +56,7 @@ def _rents(summary: Summary) -> Finding:
 
     share = raw if corrected is None else corrected
     noise = (
-        "Noise in both pulls this raw share down."
+        "Noise in both tends to pull this raw share down."
         if corrected is None
         else f"The share is corrected for noise by splitting the sample. The raw share is {raw:.1%}."
     )
@@ -93,10 +93,15 @@ def _search(model: Summary) -> Finding:
     if model["offer_rate"] is None:
         lead = "The search model could not be estimated, so firms are ranked by flow value."
         return Finding(lead, f"{_NOT_THE_VALUE} It takes the place of value in every table below.")
+    forced = (
+        f"The yearly chance of being displaced into nonemployment (δ) is {model['delta']:.1%}, and straight to another "
+        f"firm (ρ) {model['rho']:.1%}."
+        if model["delta"] or model["rho"]
+        else "No move is counted as a layoff, so every one is read as the worker's choice."
+    )
     return Finding(
         f"An outside offer reaches {model['offer_rate']:.1%} of employed workers in a year.",
-        f"The yearly chance of being displaced into nonemployment (δ) is {model['delta']:.1%}, and straight to another "
-        f"firm (ρ) {model['rho']:.1%}. The nonemployed accept {model['nonemployed_acceptance_rate']:.0%} of offers.",
+        f"{forced} The nonemployed accept {model['nonemployed_acceptance_rate']:.0%} of offers.",
         us,
     )
 

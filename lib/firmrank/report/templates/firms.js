@@ -14,7 +14,7 @@ let start = 0;
 
 function shown(cell, column) {
   if (isText(column)) return cell ?? "";
-  return cell === null ? "–" : formats[column].format(cell).replace("-", "−");
+  return cell === null ? "–" : formats[column].format(cell).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 }
 
 function show(from) {
