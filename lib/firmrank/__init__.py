@@ -7,7 +7,7 @@ from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupEr
 from firmrank.version import __version__
 
 if TYPE_CHECKING:
-    from firmrank.api import Results, check, draw_report, export, load, rank, run
+    from firmrank.api import Results, check, draw_report, export, ingest, load, prune, rank, run, status
 
 __all__ = [
     "ConvergenceError",
@@ -19,9 +19,12 @@ __all__ = [
     "check",
     "draw_report",
     "export",
+    "ingest",
     "load",
+    "prune",
     "rank",
     "run",
+    "status",
 ]
 
 

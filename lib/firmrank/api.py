@@ -8,14 +8,17 @@ from firmrank.config import Settings, load_settings
 from firmrank.errors import InputError
 from firmrank.inputs.sources import Given
 from firmrank.pipeline.check_job import run_check_job
+from firmrank.pipeline.ingest_job import Ingested, run_ingest_job
 from firmrank.pipeline.job import open_job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.main_job import run_main_job
 from firmrank.pipeline.rank_job import run_rank_job
 from firmrank.pipeline.report_job import run_report_job
+from firmrank.pipeline.status_job import Status, run_status_job
 from firmrank.report.export import Export, export_run
 from firmrank.report.inspection import Inspection
 from firmrank.runtime.cluster import Cluster
+from firmrank.storage import pruning
 from firmrank.storage.filesystem import is_local, locate, resolve
 from firmrank.storage.results import Results, open_results
 
@@ -31,19 +34,23 @@ def run(
     firms: "Given | None" = None,
     deflator: "Given | None" = None,
     successors: "Given | None" = None,
+    store: Path | None = None,
     config: Path | None = None,
     settings: Mapping[str, Any] | None = None,
     columns: Mapping[str, str | int] | None = None,
     progress: bool = True,
 ) -> Results:
-    """Rank firms, estimate pay effects and split pay, from quarterly `wages` or an annual `panel`.
+    """Rank firms, estimate pay effects and split pay, from quarterly `wages`, an annual `panel` or a `store`.
 
     An input is a path, or a pandas or Spark data frame. `settings` such as `{"akm.sample": "ranked"}`
     override the TOML file `config`. `columns` maps our column names to the user's.
     """
-    _require_one_kind(wages, panel, successors)
-    chosen = _settings(config, settings, columns).resolved(quarterly=wages is not None)
-    if chosen.model.require_industry and firms is None:
+    if store is None:
+        _require_one_kind(wages, panel, successors)
+    elif any(given is not None for given in (wages, panel, workers)):
+        raise InputError("With --store, records and workers come from the store. Add them with `firmrank ingest`.")
+    chosen = _settings(config, settings, columns).resolved(quarterly=panel is None)
+    if chosen.model.require_industry and firms is None and store is None:
         raise InputError("model.require_industry is set, but industries come from --firms. Give --firms, or unset it.")
     given = {
         "wages": wages,
@@ -53,7 +60,7 @@ def run(
         "deflator": deflator,
         "successors": successors,
     }
-    with open_job("run", given, out, chosen, Journal(progress=progress)) as job:
+    with open_job("run", given, out, chosen, Journal(progress=progress), store) as job:
         return run_main_job(job)
 
 
@@ -100,6 +107,39 @@ def check(
     return run_check_job({**given, "flows": flows, "firms": firms}, chosen, out, Journal(progress=False))
 
 
+def ingest(
+    wages: "Given | None" = None,
+    *,
+    store: Path,
+    workers: "Given | None" = None,
+    firms: "Given | None" = None,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    progress: bool = True,
+) -> Ingested:
+    """Check a delivery and add it to the store. A delivered quarter replaces the stored one, state by state."""
+    given = {"wages": wages, "workers": workers, "firms": firms}
+    if all(item is None for item in given.values()):
+        raise InputError("There is nothing to ingest. Give --wages, --workers or --firms.")
+    return run_ingest_job(given, store, _settings(config, settings, columns), Journal(progress=progress))
+
+
+def status(store: Path, *, config: Path | None = None, settings: Mapping[str, Any] | None = None) -> Status:
+    """What the store holds, and which years a run with these settings would estimate."""
+    return run_status_job(store, load_settings(config, settings))
+
+
+def prune(
+    folder: Path, *, keep: int | None = None, config: Path | None = None, settings: Mapping[str, Any] | None = None
+) -> pruning.Pruned:
+    """Free space in an output folder or a store. With `keep`, only so many finished runs and versions stay."""
+    if keep is not None and keep < 1:
+        raise InputError("--keep must be 1 or more: the latest run and the newest version always stay.")
+    with Cluster(load_settings(config, settings).spark) as cluster:
+        return pruning.prune(locate(folder, cluster), keep, Journal().say)
+
+
 def load(run: Path) -> Results:
     """Open a run's folder, or an output folder's latest run. A local one needs no Java."""
     if is_local(run) and resolve(run).exists():
@@ -137,7 +177,7 @@ def export(
 
 def _require_one_kind(wages: object, panel: object, successors: object) -> None:
     if (wages is None) == (panel is None):
-        raise InputError("Give either quarterly records as --wages or an annual panel as --panel.")
+        raise InputError("Give either quarterly records as --wages or an annual panel as --panel, or else a --store.")
     if panel is not None and successors is not None:
         raise InputError("--successors relabels quarterly records, so it cannot go with --panel. Leave it out.")
 

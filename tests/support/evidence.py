@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -55,7 +54,7 @@ def _study(items, partitions):
     histories = shuffle_locally(tables, partitions, partial(form_histories, quarterly=True), Histories)
     records = Records(histories, wages["firm_id"], quarterly_calendar(np.unique(period)), has_ages=True)
     journal = Journal(progress=False)
-    sample = build_sample(records, settings, Path(), journal)
+    sample = build_sample(records, settings, journal)
     ids = sample.directory.ids
     attributes = economy.firms.take(pc.index_in(ids, economy.firms["firm_id"].combine_chunks()))
     attributes = attributes.set_column(0, "firm_id", ids)

@@ -11,7 +11,6 @@ A list gives exact amounts instead. Dominant employers come back in the same lay
 import math
 from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -172,4 +171,4 @@ def _build(rows, quarterly, rules, people, successors, levels, partitions):
         successors=_table([(firm, to, t) for (firm, t), to in successors.items()], SUCCESSOR_SCHEMA),
     )
     settings = _settings(rules)
-    return Built(records, settings, build_sample(records, settings, Path(), Journal(progress=False)))
+    return Built(records, settings, build_sample(records, settings, Journal(progress=False)))

@@ -1,6 +1,5 @@
 """Small wage records, and a run's intake and sample from them, without Spark."""
 
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -51,5 +50,5 @@ def examined(given, partitions=2, **settings):
 
 
 def built(intake):
-    sample = build_sample(intake.records, intake.settings, Path(), Journal(progress=False))
+    sample = build_sample(intake.records, intake.settings, Journal(progress=False))
     return Built(intake.records, intake.settings, sample)

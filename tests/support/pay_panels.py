@@ -1,7 +1,6 @@
 """Small annual panels with controls, read and estimated in this process, and dense least squares to check them."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -57,9 +56,7 @@ def panel_study(inputs, settings=None, partitions=2):
     calendar = annual_calendar(set(tables["records"]["period"].to_pylist()))
     has_ages = "workers" in readings and readings["workers"].has("birth_year")
     journal = Journal(progress=False)
-    sample = build_sample(
-        Records(histories, tables["records"]["firm_id"], calendar, has_ages), settings, Path(), journal
-    )
+    sample = build_sample(Records(histories, tables["records"]["firm_id"], calendar, has_ages), settings, journal)
     evidence = estimate(sample, pa.table({"firm_id": sample.directory.ids}), settings, journal)
     return Study(None, sample, evidence), [*warnings, *journal.warnings]
 

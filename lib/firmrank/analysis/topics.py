@@ -45,5 +45,6 @@ TOPICS: list[Topic] = [
 
 def analyse(evidence: Evidence) -> Passes[Panel, Findings]:
     started: dict[Topic, Any] = {topic: topic(evidence) for topic in TOPICS}
-    findings: dict[Topic, Findings] = yield from together(started)
+    shared: Passes[Panel, dict[Topic, Findings]] = together(started)
+    findings = yield from shared
     return Findings.of_all(findings.values())

@@ -11,7 +11,7 @@ def means_by(classes: Ints, values: Floats, weights: Floats, n_classes: int = 0)
     return ratio(np.bincount(classes, weights * values, n_classes), total)
 
 
-def ratio(numerator: Floats, denominator: Floats) -> Floats:
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Floats:
     """NaN where the denominator is zero."""
     out = np.full(np.broadcast(numerator, denominator).shape, np.nan)
     return np.divide(numerator, denominator, out=out, where=np.asarray(denominator) != 0)

@@ -1,12 +1,12 @@
 """The commands. Each imports what it needs when it runs, so that `--help` and mistakes answer at once."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer, echo
 
 import firmrank
-from firmrank.cli import options
+from firmrank.cli import options, store_commands
+from firmrank.cli.printing import show
 from firmrank.config import load_settings
 from firmrank.report.headlines import headlines
 
@@ -18,6 +18,7 @@ app = Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(store_commands.app)
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,6 +45,7 @@ def run(
     firms: options.Firms = None,
     deflator: options.Deflator = None,
     successors: options.Successors = None,
+    store: options.Store = None,
     config: options.Config = None,
     sets: options.Sets = None,
     columns: options.Columns = None,
@@ -56,6 +58,7 @@ def run(
         firms=firms,
         deflator=deflator,
         successors=successors,
+        store=store,
         out=out,
         config=config,
         settings=options.overrides(sets, columns),
@@ -173,8 +176,3 @@ def show_results(results: "Results") -> None:
         ]
     )
     show([("Files", results.path), ("Report", f"{results.path}/report.html")])
-
-
-def show(lines: Iterable[tuple[str, str]]) -> None:
-    for label, text in lines:
-        echo(f"{label:<14}{text}")

@@ -18,6 +18,7 @@ Workers = Annotated[str | None, _path("Workers' birth dates and sex.")]
 Firms = Annotated[str | None, _path("Firms' names, industries and places.")]
 Deflator = Annotated[str | None, _path("A price index by month or quarter.")]
 Successors = Annotated[str | None, _path("Links from firms to their new identifiers.")]
+Store = Annotated[str | None, Option(metavar="DIR", help="A store that `firmrank ingest` filled.", show_default=False)]
 Flows = Annotated[str, _path("Moves: origin, destination and count.")]
 Config = Annotated[str | None, Option(metavar="FILE.toml", help="Settings file.", show_default=False)]
 Sets = Annotated[

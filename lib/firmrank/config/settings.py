@@ -56,6 +56,10 @@ class SampleSettings(Section):
     """First sample year. Unset: the first that the records allow."""
     last_year: int | None = None
     """Last sample year. Unset: the last that the records allow."""
+    years: int | None = Field(default=None, ge=1)
+    """Use only the last so many sample years. Unset: all."""
+    rolling: bool = False
+    """Let a year be any four quarters, so that the sample ends with the newest quarter but one."""
     min_earnings: float | None = Field(default=None, ge=0)
     """Floor on annualized real earnings. Unset: 3,250 for wage records, and 0 for an annual panel."""
     min_age: int = 18
@@ -71,6 +75,10 @@ class SampleSettings(Section):
             raise ValueError("min_age is above max_age")
         if self.first_year is not None and self.last_year is not None and self.first_year > self.last_year:
             raise ValueError("first_year is after last_year")
+        if self.first_year is not None and self.years is not None:
+            raise ValueError("give first_year or years, and not both")
+        if self.last_year is not None and self.rolling:
+            raise ValueError("a rolling window ends with the data, so it cannot have a last_year")
         return self
 
 
@@ -197,6 +205,16 @@ class NoiseSettings(Section):
     """Draws of a bootstrap over workers, for standard errors and intervals. 0 is none."""
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seed of the split, the draws and the leave-out method's projections."""
+    min_firms: int = Field(default=100, ge=0)
+    """A corrected rent share that rests on fewer firms is flagged."""
+    task_memory_gb: float = Field(default=1.5, gt=0)
+    """Memory that one core may use for the bootstrap's draws."""
+
+    @model_validator(mode="after")
+    def _draws_can_vary(self) -> Self:
+        if self.bootstrap == 1:
+            raise ValueError("bootstrap needs at least 2 draws, and 100 is usual")
+        return self
 
 
 class DisclosureSettings(Section):
@@ -222,6 +240,18 @@ class ReportSettings(Section):
     """Smallest firm in the report's list of top firms, where values are not shrunk."""
     max_firms: int = Field(default=20_000, ge=0)
     """Most firms in the report's table, which keeps the largest. The file's size can lower this."""
+
+
+class StoreSettings(Section):
+    version: int | None = Field(default=None, ge=1)
+    """Version of the store that a run reads. Unset: the newest."""
+    buckets: Literal[4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096] | None = None
+    """Groups into which a new store cuts the workers, for good. Unset: sized from the first delivery."""
+
+
+class ResumeSettings(Section):
+    enabled: bool = True
+    """Keep finished stages in the output folder, and reuse those whose inputs and settings are unchanged."""
 
 
 class SparkSettings(Section):
@@ -253,6 +283,8 @@ class Settings(Section):
     disclosure: DisclosureSettings = DisclosureSettings()
     groups: GroupSettings = GroupSettings()
     report: ReportSettings = ReportSettings()
+    store: StoreSettings = StoreSettings()
+    resume: ResumeSettings = ResumeSettings()
     spark: SparkSettings = SparkSettings()
     simulate: SimulateSettings = SimulateSettings()
 

@@ -23,6 +23,7 @@ from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.sums import add_up
 from firmrank.storage.filesystem import Location
+from firmrank.storage.store import IdentifierStyle
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -71,6 +72,8 @@ class UnderstoodPart:
 class Reading:
     source: Source
     parts: list[UnderstoodPart]
+    identifier_styles: dict[str, IdentifierStyle]
+    """Over all the inputs that were understood with it."""
 
     @property
     def size(self) -> int:

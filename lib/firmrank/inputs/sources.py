@@ -128,7 +128,7 @@ def _of_files(input_name: str, path: str, files: Sequence[FileInfo], settings: S
     for info in files:
         start, end = _ends(info)
         content = hashlib.sha256(b"%d %b %b" % (info.size, start, end)).hexdigest()
-        digest.update(f"{info.location.uri} {info.modified} {content}\n".encode(errors="surrogateescape"))
+        digest.update(f"{info.location.uri} {info.modified} {info.stamp} {content}\n".encode(errors="surrogateescape"))
         try:
             kind = format_of(start, str(info.location))
             part = None if kind is Format.PARQUET else _file_part(input_name, info, kind, settings)

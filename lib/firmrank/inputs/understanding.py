@@ -8,6 +8,7 @@ from firmrank.errors import InputError
 from firmrank.inputs.columns import Columns, check_mapped_names
 from firmrank.inputs.fields import Field, Place, Rows
 from firmrank.inputs.formats.part import Part
+from firmrank.inputs.identifier_styles import agreed_identifier
 from firmrank.inputs.layouts.deflator import deflator_layout
 from firmrank.inputs.layouts.firms import firms_layout
 from firmrank.inputs.layouts.flows import flows_layout
@@ -19,6 +20,7 @@ from firmrank.inputs.reading import Cleaner, Reading, UnderstoodPart
 from firmrank.inputs.sources import Given, open_source
 from firmrank.inputs.values.identifiers import Identifier
 from firmrank.runtime.cluster import Cluster
+from firmrank.storage.store import IdentifierStyle
 
 LAYOUTS: dict[str, Callable[[Choices], Layout]] = {
     "wages": wages_layout,
@@ -35,23 +37,32 @@ Notice = Callable[[Part, Columns, Layout | None], None]
 
 
 def understand(
-    given: Mapping[str, "Given | None"], settings: Settings, cluster: Cluster, notice: Notice = lambda *_: None
+    given: Mapping[str, "Given | None"],
+    settings: Settings,
+    cluster: Cluster,
+    notice: Notice = lambda *_: None,
+    *,
+    earlier: Mapping[str, IdentifierStyle] | None = None,
+    partial: bool = False,
 ) -> dict[str, Reading]:
-    """Reads no more than the start of each file. `notice` hears of each step, even if a later one fails."""
+    """Reads no more than the start of each file. `notice` hears of each step, even if a later one fails.
+
+    `earlier` is how a store's identifiers came. With `partial`, mapped columns may be of inputs not given here.
+    """
     check_mapped_names(settings)
     sources = {name: open_source(name, item, settings, cluster) for name, item in given.items() if item is not None}
     drafts = {name: [_draft(name, part, settings, notice) for part in source.parts] for name, source in sources.items()}
     everything = [draft for of_input in drafts.values() for draft in of_input]
-    _check_mappings_used(settings, [understood.columns for understood, _ in everything])
+    if not partial:
+        _check_mappings_used(settings, [understood.columns for understood, _ in everything])
     if sources.keys() & {"wages", "panel"}:
-        _check_groupings(settings, [understood.columns for understood, _ in drafts.get("workers", [])])
+        check_groupings(settings, [understood.columns for understood, _ in drafts.get("workers", [])])
 
-    def identifier(*, of_workers: bool) -> Identifier:
+    identifiers, styles = {}, {}
+    for of_workers, kind in (True, "worker_id"), (False, "firm_id"):
         samples = [rows.raw(field) for understood, rows in everything for field in _identifiers(understood, of_workers)]
-        setting = "worker_id_digits" if of_workers else "firm_id_digits"
-        return Identifier.shared_by(samples, getattr(settings.input, setting), f"input.{setting}")
-
-    identifiers = {of_workers: identifier(of_workers=of_workers) for of_workers in (True, False)}
+        before = (earlier or {}).get(kind, IdentifierStyle())
+        identifiers[of_workers], styles[kind] = agreed_identifier(samples, before, kind, settings.input)
 
     def settled(understood: UnderstoodPart, rows: Rows) -> UnderstoodPart:
         cleaner = understood.cleaner
@@ -62,7 +73,7 @@ def understand(
         notice(understood.part, understood.columns, layout)
         return replace(understood, cleaner=replace(cleaner, layout=layout))
 
-    return {name: Reading(sources[name], [settled(*draft) for draft in drafts[name]]) for name in sources}
+    return {name: Reading(sources[name], [settled(*draft) for draft in drafts[name]], styles) for name in sources}
 
 
 def _draft(input_name: str, part: Part, settings: Settings, notice: Notice) -> tuple[UnderstoodPart, Rows]:
@@ -100,7 +111,7 @@ def _check_mappings_used(settings: Settings, columns: list[Columns]) -> None:
             raise InputError(f"--column {key}={theirs}: no input has a column '{theirs}'. Check its spelling.")
 
 
-def _check_groupings(settings: Settings, workers: list[Columns]) -> None:
+def check_groupings(settings: Settings, workers: list[Columns]) -> None:
     for name in settings.groups.by:
         if name in ("worker_id", "birth_year", "birth_date"):
             raise InputError(f"groups.by cannot be {name}. Use sex, age, or a column that sorts workers into classes.")

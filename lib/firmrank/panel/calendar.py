@@ -25,7 +25,7 @@ class Calendar:
 
     @property
     def year_of_period(self) -> Ints:
-        return self.periods // self.periods_per_year
+        return self.years[0] + np.arange(-1, len(self.periods) - 1) // 4 if self.quarterly else self.years
 
     @property
     def quarters(self) -> Ints:
@@ -40,17 +40,22 @@ class Calendar:
         return by_quarter[:, 1:-1].reshape(len(by_quarter), len(self.years), 4)
 
 
-def quarterly_calendar(quarters: Collection[int]) -> Calendar:
-    """A sample year has its four quarters, the quarter before and the quarter after."""
+def quarterly_calendar(quarters: Collection[int], *, rolling: bool = False) -> Calendar:
+    """A sample year has its four quarters, the quarter before and the quarter after.
+
+    Rolling years end with the last quarter but one. Each is named for the calendar year in which it ends.
+    """
     first, last = min(quarters), max(quarters)
-    years = np.arange(first // 4 + 1, last // 4)
-    if len(years) == 0:
+    end = last if rolling else last - last % 4
+    n_years = (end - first - 1) // 4
+    if n_years < 1:
         raise InputError(
             f"The wage records run from {quarter_label(first)} to {quarter_label(last)}: too few quarters "
             "for one sample year. A year needs its four quarters, the quarter before and the quarter after, "
             "and moves need two such years. Add quarters, or give annual data with --panel."
         )
-    return Calendar(years, np.arange(4 * years[0] - 1, 4 * years[-1] + 5), quarterly=True)
+    years = (end - 1) // 4 + np.arange(1 - n_years, 1)
+    return Calendar(years, np.arange(end - 4 * n_years - 1, end + 1), quarterly=True)
 
 
 def annual_calendar(years: Collection[int]) -> Calendar:

@@ -1,5 +1,6 @@
 """Which periods and states the sample covers. A gap in the data would read as a mass layoff."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
@@ -21,6 +22,7 @@ _SMALLEST_STATE = 5
 _STANDARD_DEVIATIONS = 4
 _MOST_YEARS = 100
 _NAMED = 6
+_GAP_CURE = "Supply the missing records, narrow the window with sample.first_year and sample.last_year"
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,11 @@ def annual_coverage(survey: Survey, settings: Settings) -> Coverage:
             f"The panel runs from {survey.periods[0]} to {survey.periods[-1]}, and has no year within "
             "sample.first_year and sample.last_year. Change them."
         )
+    inside &= survey.periods >= survey.periods[inside][-(sample.years or 0) :][0]
     years = survey.periods[inside]
     thin = [f"{years[k]} has {problem}" for k, problem in _thin(records[inside], settings.checks)]
     kept = np.broadcast_to(inside, survey.records.shape)
-    warnings, steps = _refuse_or_warn(thin, settings.checks), np.diff(years)
+    warnings, steps = refuse_or_warn(thin, settings.checks), np.diff(years)
     # A panel may be of every other year. Uneven steps are more likely a missing file.
     for k in np.flatnonzero(steps > steps.min(initial=len(survey.periods)))[:1]:
         warnings.append(
@@ -92,7 +95,7 @@ def quarterly_coverage(survey: Survey, settings: Settings) -> Coverage:
         for k, problem in _thin(_within(survey, records, span), settings.checks):
             thin.setdefault(span.first + k, f"{quarter_label(span.first + k)}{where} has {problem}")
 
-    warnings = _refuse_or_warn([thin[quarter] for quarter in sorted(thin)], settings.checks)
+    warnings = refuse_or_warn([thin[quarter] for quarter in sorted(thin)], settings.checks)
     if strays := total.sum() - _within(survey, total, whole).sum():
         warnings.append(f"{strays:,.0f} stray wage records, dated outside {whole}, are ignored.")
     if partial or window != _window(whole, settings.sample):
@@ -106,7 +109,8 @@ def quarterly_coverage(survey: Survey, settings: Settings) -> Coverage:
     if NO_STATE in survey.states and len(survey.states) > 1 and not _states_are_known(survey):
         warnings.append("Many wage records have no state, so a state that enters or leaves cannot be found.")
     states = tuple(survey.states[k] for k in np.flatnonzero(is_dropped))
-    return Coverage(quarterly_calendar([window.first, window.last]), states, ~is_dropped[:, None] & inside, warnings)
+    calendar = quarterly_calendar([window.first, window.last], rolling=settings.sample.rolling)
+    return Coverage(calendar, states, ~is_dropped[:, None] & inside, warnings)
 
 
 def _typical(records: Floats) -> float:
@@ -129,19 +133,18 @@ def _within(survey: Survey, records: Floats, span: _Span) -> Floats:
     return records[(survey.periods >= span.first) & (survey.periods <= span.last)]
 
 
-def _padded(first_year: int, last_year: int) -> _Span:
-    return _Span(4 * first_year - 1, 4 * last_year + 4)
-
-
 def _window(data: _Span, settings: SampleSettings) -> _Span:
-    years = quarterly_calendar([data.first, data.last]).years.tolist()
-    first, last = settings.first_year or years[0], settings.last_year or years[-1]
+    """The padded window that the settings choose from these quarters."""
+    calendar = quarterly_calendar([data.first, data.last], rolling=settings.rolling)
+    years = calendar.years.tolist()
+    last = settings.last_year or years[-1]
+    first = settings.first_year or (last - settings.years + 1 if settings.years else years[0])
     if first not in years or last not in years:
         raise InputError(
             f"The wage records run from {data}, which gives the sample years {years[0]} to {years[-1]}. "
-            "Keep sample.first_year and sample.last_year within those."
+            "Keep sample.first_year, sample.last_year and sample.years within those."
         )
-    return _padded(first, last)
+    return _Span(int(calendar.periods[4 * years.index(first)]), int(calendar.periods[4 * years.index(last) + 5]))
 
 
 def _states_are_known(survey: Survey) -> bool:
@@ -161,27 +164,30 @@ def _state_spans(survey: Survey) -> dict[int, _Span]:
 
 def _fullest_window(survey: Survey, spans: dict[int, _Span], widest: _Span, settings: SampleSettings) -> _Span:
     """Of the windows that the settings allow: one with moves, and then with the most records of whole states."""
-    low, high = (widest.first + 1) // 4, widest.last // 4 - 1
-    firsts = {low} if settings.first_year else {max(span.first // 4 + 1, low) for span in spans.values()}
-    lasts = {high} if settings.last_year else {min(span.last // 4 - 1, high) for span in spans.values()}
+    # Where the last years are asked for, a state that is late holds the window back by at most a year.
+    lasts = {span.last for span in spans.values() if not settings.years or span.last >= widest.last - 4}
+    windows = []
+    for first, last in product(sorted({span.first for span in spans.values()}), sorted(lasts)):
+        with suppress(InputError):
+            windows.append(_window(_Span(first, last), settings))
 
-    def merit(years: tuple[int, int]) -> tuple[bool, float, int]:
-        window = _padded(*years)
+    def merit(window: _Span) -> tuple[bool, float, int]:
         records = sum(_within(survey, survey.records[k], window).sum() for k in spans if spans[k].covers(window))
-        return records > 0 and years[1] > years[0], records, years[1]
+        has_moves = window.last - window.first > 5
+        return records > 0 and has_moves, records, window.last
 
-    best = max(
-        (years for years in product(sorted(firsts), sorted(lasts)) if years[0] <= years[1]),
-        key=merit,
-        default=None,
-    )
+    best = max(windows, key=merit, default=None)
     if best is None or not merit(best)[1]:
         listed = _list([f"{survey.state_labels[k]} has {span}" for k, span in spans.items()])
         raise InputError(
             f"No state covers the sample years: {listed}. Change sample.first_year and sample.last_year, or "
             "set checks.balance_states=false."
         )
-    return _padded(*best)
+    return best
+
+
+def is_thin(count: float, expected: float, settings: CheckSettings) -> bool:
+    return count < settings.thin_share * expected and expected - count > _STANDARD_DEVIATIONS * expected**0.5
 
 
 def _thin(records: Floats, settings: CheckSettings) -> list[tuple[int, str]]:
@@ -192,21 +198,18 @@ def _thin(records: Floats, settings: CheckSettings) -> list[tuple[int, str]]:
         expected = float(np.median(neighbours[neighbours > 0])) if neighbours.any() else 0.0
         if count == 0:
             found.append((k, "no records"))
-        elif count < settings.thin_share * expected and expected - count > _STANDARD_DEVIATIONS * expected**0.5:
+        elif is_thin(count, expected, settings):
             found.append((k, f"{count:,.0f} records where its neighbours have about {expected:,.0f}"))
     return found
 
 
-def _refuse_or_warn(problems: list[str], settings: CheckSettings) -> list[str]:
+def refuse_or_warn(problems: list[str], settings: CheckSettings, cure: str = _GAP_CURE) -> list[str]:
     if not problems:
         return []
     message = f"{_list(problems)}. A gap in the data reads as a mass layoff"
     if settings.allow_thin_quarters:
         return [f"{message}, so the estimates may be far off."]
-    raise InputError(
-        f"{message}. Supply the missing records, narrow the window with sample.first_year and "
-        "sample.last_year, or set checks.allow_thin_quarters=true to go on."
-    )
+    raise InputError(f"{message}. {cure}, or set checks.allow_thin_quarters=true to go on.")
 
 
 def _states_warning(late: dict[str, _Span], dropped: list[str], window: _Span, settings: CheckSettings) -> str:

@@ -32,7 +32,7 @@ def doubts(survey: Survey, coverage: Coverage, *, given_as_logs: bool) -> list[s
         *_swapped_identifiers(survey),
         *_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
         *_doubling(doubled, records, labels),
-        *_unit_changes(log_pay, records, labels, survey.state_labels),
+        *unit_changes(log_pay, records, labels, survey.state_labels),
     ]
     if coverage.calendar.quarterly:
         found += _broken_jobs(continuing.sum(axis=0), records.sum(axis=0), labels)
@@ -85,7 +85,7 @@ def _doubling(doubled: Floats, records: Floats, labels: list[str]) -> Iterator[s
         )
 
 
-def _unit_changes(log_pay: Floats, records: Floats, labels: list[str], states: list[str]) -> Iterator[str]:
+def unit_changes(log_pay: Floats, records: Floats, labels: list[str], states: list[str]) -> Iterator[str]:
     with np.errstate(invalid="ignore", divide="ignore"):
         steps = np.diff(np.where(records >= _FEWEST_RECORDS, log_pay / records, np.nan), axis=1)
     for state, k in np.argwhere(np.abs(steps) > math.log(_UNIT_CHANGE))[:3]:

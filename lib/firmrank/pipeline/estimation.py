@@ -19,6 +19,7 @@ from firmrank.panel.transitions import Panel
 from firmrank.pipeline.controls import with_controls
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Sample
+from firmrank.pipeline.stages import UNKEPT, Stages
 from firmrank.runtime import sums
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.passes import Passes, run_passes, together
@@ -28,11 +29,19 @@ Engine = Callable[[Counts], FlowValues | None]
 
 
 def estimate(
-    sample: Sample, attributes: pa.Table, settings: Settings, journal: Journal, engine: Engine = lambda _: None
+    sample: Sample,
+    attributes: pa.Table,
+    settings: Settings,
+    journal: Journal,
+    engine: Engine = lambda _: None,
+    stages: Stages = UNKEPT,
 ) -> Evidence:
     estimator = _estimator(sample, attributes, settings)
     with journal.stage("Count flows") as stage:
-        counted: dict[str, Any] = run_passes(sample.panel, together({"counts": estimator.count(), "census": _census()}))
+        counted: dict[str, Any] = run_passes(
+            stages.tallies("panel", "counts", sample.panel),
+            together({"counts": estimator.count(), "census": _census()}),
+        )
         counts, census = counted["counts"], counted["census"]
         stage.produced(counts.totals.person_years.sum(), "person-years")
     _require_moves(counts, census["ledger"], sample)
@@ -46,7 +55,7 @@ def estimate(
         stage.produced(np.isfinite(search.value).sum() if search else 0, "valued firms")
     journal.warn(*_search_warnings(search, ranking))
     with journal.stage("Pay effects") as stage:
-        pay = run_passes(sample.panel, estimator.pay(counts, ranking.ranked))
+        pay = run_passes(stages.tallies("pay", "pay", sample.panel), estimator.pay(counts, ranking.ranked))
         stage.produced(np.isfinite(pay.effect).sum(), "connected firms")
     if absorbed := pay.model.solution.absorbed:
         journal.warn(f"The other effects absorb these covariates, which are dropped: {', '.join(absorbed)}.")

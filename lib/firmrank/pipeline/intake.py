@@ -1,10 +1,11 @@
 """Read and check the inputs of a run. The records go through their one shuffle here."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,6 +24,7 @@ from firmrank.pipeline.controls import require_control_columns
 from firmrank.pipeline.job import Job
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.sample import Records
+from firmrank.pipeline.stored import Stored
 from firmrank.runtime.blocks import Blocks, shuffle_into_blocks
 from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.exchange import Tables
@@ -58,13 +60,13 @@ class Intake:
 
 
 def take_in(job: Job) -> Intake:
-    seen = Examination(job)
+    seen = StoreExamination(job, job.stored) if job.stored else Examination(job)
     seen.begin()
     job.start_spark()
     seen.read_small_tables()
-    with job.journal.stage("Read and shuffle") as stage:
-        histories = seen.shuffle().save(job.scratch / "histories")
-        totals = histories.tally(seen.count)
+    with job.journal.stage("Read the store" if job.stored else "Read and shuffle") as stage:
+        histories = job.stages.blocks("histories", seen.shuffle, Histories)
+        totals = job.stages.tallies("histories", "survey", histories).tally(seen.count)
         stage.produced(ledger.total(totals["ledger"], input=seen.name, reason=ledger.RECORDS), "records")
     found, coverage = seen.examine(totals)
     return Intake(seen.records(histories, found, coverage), found, seen.firms, seen.ledger)
@@ -85,7 +87,11 @@ class Examination:
 
     @property
     def name(self) -> str:
-        return "wages" if "wages" in self.job.inputs else "panel"
+        return "panel" if "panel" in self.job.inputs else "wages"
+
+    @property
+    def source_name(self) -> str:
+        return self.job.inputs[self.name].source.name
 
     @property
     def shuffled(self) -> list[str]:
@@ -158,14 +164,17 @@ class Examination:
             )
         if not found.records.any():
             raise InputError(
-                f"The {self.name} input {job.inputs[self.name].source.name} has no record with earnings above zero "
+                f"The {self.name} input {self.source_name} has no record with earnings above zero "
                 f"among its {ledger.total(found.ledger, input=self.name, reason=ledger.READ):,} rows. Check the file "
                 "and --column."
             )
 
+    def _choose_coverage(self, found: Survey) -> Coverage:
+        return (quarterly_coverage if self.name == "wages" else annual_coverage)(found, self.job.settings)
+
     def _check_coverage(self, found: Survey) -> Coverage:
-        coverage = (quarterly_coverage if self.name == "wages" else annual_coverage)(found, self.job.settings)
-        given_as_logs = self.job.inputs[self.name].has("log_earnings")
+        coverage = self._choose_coverage(found)
+        given_as_logs = self.name == "panel" and self.job.inputs["panel"].has("log_earnings")
         self.job.journal.warn(*coverage.warnings, *doubts(found, coverage, given_as_logs=given_as_logs))
         outside = found.records[:, ~coverage.kept.any(axis=0)].sum()
         fates = {
@@ -213,6 +222,31 @@ class Examination:
         else:
             self.prices.levels(quarters, settings)
             self.job.journal.warn(*self.prices.warnings(quarters, settings))
+
+
+class StoreExamination(Examination):
+    """The catalog has chosen the window, and only its records are read."""
+
+    def __init__(self, job: Reader, stored: Stored) -> None:
+        super().__init__(job)
+        self.stored = stored
+        self.entries.append(stored.ledger)
+
+    @property
+    def source_name(self) -> str:
+        return str(self.stored.store.location)
+
+    def shuffle(self) -> Blocks[Histories]:
+        return self.stored.histories(self.job.cluster, self.job.inputs.get("workers"), self.form)
+
+    def _choose_coverage(self, found: Survey) -> Coverage:
+        read = ledger.total(found.ledger, input="wages", reason=ledger.RECORDS)
+        if read != (listed := sum(cell.records for cell in self.stored.cells)):
+            raise InputError(
+                f"The store {self.source_name} gave {read:,} records where it lists {listed:,}. Restore its files, "
+                "or ingest the window's quarters into a new store."
+            )
+        return replace(self.stored.coverage, kept=np.ones(found.records.shape, bool))
 
 
 def audited(job: Reader, own: pa.Table, entries: list[pa.Table]) -> None:

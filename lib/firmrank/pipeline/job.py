@@ -4,8 +4,9 @@ import datetime
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pyarrow as pa
@@ -16,12 +17,17 @@ from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
 from firmrank.inputs.understanding import understand
 from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.stages import Stages
+from firmrank.pipeline.stored import Stored
 from firmrank.report.page import write_report
 from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.jars import ensure_graphframes
+from firmrank.storage import checkpoints
 from firmrank.storage.filesystem import Location, locate
+from firmrank.storage.locks import Lock, locked
 from firmrank.storage.results import Results, column_types, open_results
-from firmrank.storage.run_folder import RunFolder, new_run, to_json
+from firmrank.storage.run_folder import RunFolder, make_output_folder, new_run, to_json
+from firmrank.storage.store import Store
 from firmrank.version import __version__
 
 
@@ -33,6 +39,22 @@ class Job:
     journal: Journal
     inputs: dict[str, Reading]
     run: RunFolder
+    lock: Lock
+    stored: Stored | None = None
+    """A store, in place of the wages input."""
+
+    @property
+    def fingerprints(self) -> dict[str, dict[str, Any]]:
+        own = {name: reading.source.fingerprint for name, reading in self.inputs.items()}
+        return own | ({"store": self.stored.fingerprint} if self.stored else {})
+
+    @cached_property
+    def stages(self) -> Stages:
+        """A data frame or a table has no digest, so stages that come from one are kept for this run alone."""
+        digests = {name: own.get("digest", self.run.id) for name, own in self.fingerprints.items()}
+        keeps = self.settings.resume.enabled and self.run.id not in digests.values()
+        folder = (self.run.out if keeps else self.scratch) / checkpoints.FOLDER
+        return Stages.of(checkpoints.Checkpoint(folder, self.cluster, self.journal.note_work), digests, self.settings)
 
     @property
     def scratch(self) -> Location:
@@ -40,7 +62,8 @@ class Job:
 
     def start_spark(self) -> None:
         with self.journal.stage("Start Spark"):
-            self.cluster.size_for(sum(reading.size for reading in self.inputs.values()))
+            size = sum(reading.size for reading in self.inputs.values())
+            self.cluster.size_for(size + (self.stored.size if self.stored else 0))
             if self.settings.graph.engine == "spark":
                 # Missing jars should stop the job now, and not after the records have been read.
                 ensure_graphframes(self.cluster.spark, self.settings.spark)
@@ -55,7 +78,7 @@ class Job:
             "command": self.command,
             "spark_version": self.cluster.spark_version,
             "settings": self.settings.model_dump(mode="json"),
-            "inputs": {name: reading.source.fingerprint for name, reading in self.inputs.items()},
+            "inputs": self.fingerprints,
             **facts,
             "tables": {name: column_types(table) for name, table in tables.items()},
             "omitted": findings.omitted,
@@ -72,7 +95,11 @@ class Job:
             saved = json.loads(to_json(summary))
             write_report(self.run.location, saved, manifest, tables, firms, self.settings.report)
         finished = datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="seconds")
-        stages = [{"name": s.name, "seconds": s.seconds, "rows": s.rows} for s in self.journal.stages]
+        stages = [
+            {"name": s.name, "seconds": s.seconds, "rows": s.rows, "reused": bool(s.reused)}
+            for s in self.journal.stages
+        ]
+        self.lock.confirm()
         self.run.publish({**manifest, "finished": finished, "stages": stages})
         return open_results(self.run.location)
 
@@ -84,10 +111,23 @@ def open_job(
     out: str | os.PathLike[str],
     settings: Settings,
     journal: Journal,
+    store: str | os.PathLike[str] | None = None,
 ) -> Iterator[Job]:
-    with Cluster(settings.spark) as cluster:
-        inputs = understand(given, settings, cluster)
+    with Cluster(settings.spark) as cluster, ExitStack() as held:
+        stored = None
+        if store is None:
+            inputs = understand(given, settings, cluster)
+        else:
+            opened = Store(locate(store, cluster))
+            # A store that this user cannot write to is still read, though without protection from a prune.
+            with suppress(OSError):
+                if opened.exists:
+                    held.enter_context(locked(opened.location, "run", journal.say))
+            stored = Stored.open(opened, settings)
+            inputs = stored.inputs(given, settings, cluster)
         for reading in inputs.values():
             journal.warn(*reading.source.warnings)
-        with new_run(locate(out, cluster)) as run:
-            yield Job(command, settings, cluster, journal, inputs, run)
+        folder = locate(out, cluster)
+        make_output_folder(folder / "runs")
+        lock = held.enter_context(locked(folder, "run", journal.say))
+        yield Job(command, settings, cluster, journal, inputs, held.enter_context(new_run(folder)), lock, stored)

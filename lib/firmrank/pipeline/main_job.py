@@ -7,6 +7,7 @@ import pyarrow as pa
 from firmrank.analysis.attrition import row_counts, sample_steps
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.topics import analyse
+from firmrank.errors import InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.small_tables import firm_attributes
 from firmrank.pipeline import outputs
@@ -16,20 +17,23 @@ from firmrank.pipeline.job import Job
 from firmrank.pipeline.ranking import rank_panel, solver_facts
 from firmrank.pipeline.sample import build_sample
 from firmrank.runtime.passes import run_passes
-from firmrank.storage.results import Results
+from firmrank.storage.results import Results, open_results
 
 
 def run_main_job(job: Job) -> Results:
     settings, journal = job.settings, job.journal
+    if job.stored and (latest := _latest_if_current(job)):
+        journal.say(f"Nothing new: {latest.path} is of the same records and settings.")
+        return latest
 
     intake = take_in(job)
-    sample = build_sample(intake.records, settings, job.scratch, journal)
+    sample = build_sample(intake.records, settings, journal, job.stages)
     attributes = firm_attributes(intake.firms, sample.directory.ids)
-    evidence = estimate(sample, attributes, settings, journal, engine=partial(rank_panel, job, sample.panel))
+    evidence = estimate(sample, attributes, settings, journal, partial(rank_panel, job, sample.panel), job.stages)
     estimates = evidence.estimates
 
     with journal.stage("Analysis") as stage:
-        analysis = run_passes(sample.panel, analyse(evidence))
+        analysis = run_passes(job.stages.tallies("analysis", "analysis", sample.panel), analyse(evidence))
         stage.produced(len(analysis.tables), "tables")
     with journal.stage("Write the panel"):
         outputs.write_worker_files(job.run, sample, estimates.pay.model)
@@ -50,5 +54,13 @@ def run_main_job(job: Job) -> Results:
         "akm": {"iterations": akm.iterations, "residual": akm.residual},
     }
     firms = outputs.firms_table(estimates, attributes, analysis.firm_columns)
-    facts = {"engine": estimates.ranking.engine, "solvers": solvers}
+    facts = {"engine": estimates.ranking.engine, "solvers": solvers, "key": job.stages.key}
     return job.publish(Findings.of_all([core, analysis]), firms, facts)
+
+
+def _latest_if_current(job: Job) -> Results | None:
+    try:
+        latest = open_results(job.run.out)
+    except (InputError, OSError, ValueError):
+        return None
+    return latest if job.settings.resume.enabled and latest.manifest.get("key") == job.stages.key else None

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pyarrow as pa
+
 from firmrank.analysis.estimates import Counts
 from firmrank.arrays import Floats
 from firmrank.errors import SetupError
@@ -10,6 +13,7 @@ from firmrank.panel.counts import FLOW_SCHEMA, ee_moves
 from firmrank.panel.transitions import Panel
 from firmrank.pipeline.job import Job
 from firmrank.runtime.blocks import Blocks
+from firmrank.runtime.exchange import Tables
 from firmrank.runtime.jars import ensure_graphframes
 
 if TYPE_CHECKING:
@@ -35,8 +39,17 @@ def rank_panel(job: Job, panel: Blocks[Panel], counts: Counts) -> FlowValues | N
     """None where the driver is to rank the firms."""
     if not spark_engine_is_ready(job):
         return None
-    moves = panel.rows(ee_moves, FLOW_SCHEMA).withColumnRenamed("endogenous_count", "weight")
-    return rank_with_spark(job, moves, counts.links.n_firms, counts.totals.person_years, counts.nonemployment)
+
+    def solve() -> Tables:
+        moves = panel.rows(ee_moves, FLOW_SCHEMA).withColumnRenamed("endogenous_count", "weight")
+        found = rank_with_spark(job, moves, counts.links.n_firms, counts.totals.person_years, counts.nonemployment)
+        by_firm = {name: getattr(found, name) for name in ("ranked", "flow_value")}
+        rest = {name: [value] for name, value in vars(found).items() if name not in by_firm}
+        return {"by_firm": pa.table(by_firm), "rest": pa.table(rest)}
+
+    kept = job.stages.tables("ranking", "ranking", solve)
+    by_firm: dict[str, Any] = {name: np.array(kept["by_firm"][name]) for name in kept["by_firm"].column_names}
+    return FlowValues(**by_firm, **kept["rest"].to_pylist()[0])
 
 
 def rank_with_spark(

@@ -19,9 +19,10 @@ from firmrank.panel.histories import Histories
 from firmrank.panel.relabelling import Link, Relabelling, count_group_moves, find_links, follow_chains
 from firmrank.panel.transitions import Panel, add_transitions
 from firmrank.pipeline.journal import Journal
+from firmrank.pipeline.stages import UNKEPT, Stages
 from firmrank.runtime.blocks import Blocks
 from firmrank.runtime.exchange import Tables
-from firmrank.storage.filesystem import Location
+from firmrank.runtime.passes import Tallies
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Sample:
     displacement: weights.Displacement | None
 
 
-def build_sample(records: Records, settings: Settings, scratch: Location, journal: Journal) -> Sample:
+def build_sample(records: Records, settings: Settings, journal: Journal, stages: Stages = UNKEPT) -> Sample:
     """`settings` must be resolved for the kind of records."""
     calendar = records.calendar
     directory = firm_directory(records.firm_ids, records.successors["successor_id"])
@@ -63,7 +64,9 @@ def build_sample(records: Records, settings: Settings, scratch: Location, journa
     )
     if calendar.quarterly:
         with journal.stage("Relabelled firms") as stage:
-            relabelling = _relabelling(records, directory, rules, settings.relabel)
+            relabelling = _relabelling(
+                records, directory, rules, settings.relabel, stages.tallies("careers", "links", records.histories)
+            )
             rules = replace(rules, relabelling=relabelling)
             stage.produced(len(relabelling.keys), "links")
 
@@ -71,12 +74,14 @@ def build_sample(records: Records, settings: Settings, scratch: Location, journa
     displacement = None
     if settings.displacement.growth != "none":
         with journal.stage("Dominant jobs"):
-            careers = careers.save(scratch / "careers")
+            careers = stages.blocks("careers", lambda: careers, Careers)
         with journal.stage("Displacement weights"):
-            displacement = _displacement(careers, len(directory), calendar, settings.displacement)
+            displacement = _displacement(
+                stages.tallies("panel", "separations", careers), len(directory), calendar, settings.displacement
+            )
     with journal.stage("Transitions"):
         finish = partial(add_transitions, calendar=calendar, displacement=displacement)
-        panel = careers.map(finish, Panel).save(scratch / "transitions")
+        panel = stages.blocks("panel", lambda: careers.map(finish, Panel), Panel)
     return Sample(panel, directory, calendar, records.has_ages, rules.relabelling, displacement)
 
 
@@ -87,13 +92,13 @@ def _price_level(prices: PriceIndex | None, calendar: Calendar, settings: Deflat
 
 
 def _relabelling(
-    records: Records, directory: FirmDirectory, rules: CareerRules, settings: RelabelSettings
+    records: Records, directory: FirmDirectory, rules: CareerRules, settings: RelabelSettings, histories: Tallies
 ) -> Relabelling:
     quarters = records.calendar.periods
     links = []
     if settings.detect:
-        found = records.histories.tally(
-            lambda histories: count_group_moves(rules.jobs(histories)),
+        found = histories.tally(
+            lambda block: count_group_moves(rules.jobs(block)),
             partial(find_links, settings=settings, n_quarters=len(quarters)),
         )
         for row in found["links"].to_pylist() if "links" in found else []:
@@ -112,13 +117,13 @@ def _relabelling(
     def pays_after(firm: int, quarter: int) -> bool:
         # Few samples have two links in a row in one quarter, so this pass is made only on demand.
         if not last_paid:
-            last_paid.update(_last_paid_quarters(records.histories, rules, [link.firm for link in links]))
+            last_paid.update(_last_paid_quarters(histories, rules, [link.firm for link in links]))
         return last_paid[firm] > quarter
 
     return follow_chains(links, pays_after)
 
 
-def _last_paid_quarters(histories: Blocks[Histories], rules: CareerRules, firms: list[int]) -> dict[int, int]:
+def _last_paid_quarters(histories: Tallies, rules: CareerRules, firms: list[int]) -> dict[int, int]:
     def paid_quarters(block: Histories) -> Tables:
         jobs = rules.jobs(block)
         job, column = np.nonzero(jobs.paid & np.isin(jobs.firm, firms)[:, None])
@@ -130,7 +135,7 @@ def _last_paid_quarters(histories: Blocks[Histories], rules: CareerRules, firms:
 
 
 def _displacement(
-    careers: Blocks[Careers], n_firms: int, calendar: Calendar, settings: DisplacementSettings
+    careers: Tallies, n_firms: int, calendar: Calendar, settings: DisplacementSettings
 ) -> weights.Displacement:
     sizes = careers.tally(partial(weights.count_sizes, calendar=calendar))
     bins = weights.separation_bins(sizes, n_firms, calendar, settings)

@@ -17,7 +17,7 @@ from firmrank.runtime.packing import pack, unpack
 from firmrank.runtime.sums import add_up, summed
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, SparkSession
 
 Block = TypeVar("Block")
 Other = TypeVar("Other")
@@ -26,7 +26,7 @@ Batches = Iterable[pa.RecordBatch]
 _BLOCK_SCHEMA = "block binary"
 
 # Blocks are compressed already, and so large that Parquet must check its buffers after each one.
-_PARQUET_OPTIONS = {
+PARQUET_OPTIONS = {
     "compression": "none",
     "parquet.enable.dictionary": "false",
     "parquet.column.statistics.enabled": "false",
@@ -66,11 +66,17 @@ class Blocks(Generic[Block]):
 
         return Blocks(self.frame.mapInArrow(apply, _BLOCK_SCHEMA), kind)
 
+    def write(self, folder: Folder) -> None:
+        self.frame.write.options(**PARQUET_OPTIONS).parquet(folder.uri)
+
+    @classmethod
+    def read(cls, spark: "SparkSession", folder: Folder, kind: type[Block]) -> "Blocks[Block]":
+        return cls(spark.read.schema(_BLOCK_SCHEMA).options(**PARQUET_OPTIONS).parquet(folder.read_uri), kind)
+
     def save(self, folder: Folder) -> "Blocks[Block]":
         """The same blocks, read from where they were written, so that no later pass computes them again."""
-        self.frame.write.options(**_PARQUET_OPTIONS).parquet(folder.uri)
-        reader = self.frame.sparkSession.read.schema(_BLOCK_SCHEMA).options(**_PARQUET_OPTIONS)
-        return Blocks(reader.parquet(folder.read_uri), self.kind)
+        self.write(folder)
+        return Blocks.read(self.frame.sparkSession, folder, self.kind)
 
     def rows(self, function: Callable[[Block], pa.Table], schema: str) -> "DataFrame":
         kind = self.kind
@@ -107,7 +113,7 @@ def tally_feeds(feeds: Sequence[Feed], finish: Callable[[Tables], Tables] | None
             totals = finish(totals)
         return (exchange.parcel(name, table) for name, table in totals.items())
 
-    delivered = _shuffled([summed_within_partitions(feed) for feed in feeds], reducers)
+    delivered = shuffled([summed_within_partitions(feed) for feed in feeds], reducers)
     totals = delivered.mapInArrow(add_across_partitions, exchange.PARCEL_SCHEMA)
     return exchange.join_pieces((row["name"], pa.py_buffer(row["content"])) for row in totals.collect())
 
@@ -116,14 +122,24 @@ def shuffle_into_blocks(
     feeds: Sequence[Feed], partitions: int, form: Callable[[Tables], Iterable[Block]], kind: type[Block]
 ) -> Blocks[Block]:
     """Bring together all rows that share a first column, in any table, and form blocks of them."""
+    return form_blocks(shuffled(feeds, partitions), exchange.open_parcels, form, kind)
+
+
+def form_blocks(
+    frame: "DataFrame",
+    gather: Callable[[Batches], Tables],
+    form: Callable[[Tables], Iterable[Block]],
+    kind: type[Block],
+) -> Blocks[Block]:
+    """From rows whose partitions already hold whole workers."""
 
     def receive(batches: Batches) -> Iterator[pa.RecordBatch]:
-        return _packed(form(exchange.open_parcels(batches)))
+        return _packed(form(gather(batches)))
 
-    return Blocks(_shuffled(feeds, partitions).mapInArrow(receive, _BLOCK_SCHEMA), kind)
+    return Blocks(frame.mapInArrow(receive, _BLOCK_SCHEMA), kind)
 
 
-def _shuffled(feeds: Sequence[Feed], partitions: int) -> "DataFrame":
+def shuffled(feeds: Sequence[Feed], partitions: int) -> "DataFrame":
     def addressed(feed: Feed) -> "DataFrame":
         read = feed.read
 

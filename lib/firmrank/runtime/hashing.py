@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 Hashes = NDArray[np.uint64]
 
 _ALL_BITS = np.uint64(2**64 - 1)
+DIGEST_PARTS = ("digest0", "digest1", "digest2")
 
 
 def scramble(values: Hashes) -> Hashes:
@@ -48,3 +49,17 @@ def hash_column(column: pa.Array | pa.ChunkedArray) -> Hashes:
     if pa.types.is_integer(column.type):
         return scramble(np.asarray(column).astype(np.uint64))
     return hash_text(column)
+
+
+def digest_parts(table: pa.Table) -> dict[str, NDArray[np.float64]]:
+    """Each row's hash, in parts small enough to add up exactly. Their sums identify the rows in any order."""
+    hashes = np.zeros(table.num_rows, np.uint64)
+    for column in table.columns:
+        if pa.types.is_floating(column.type):
+            own = column.to_numpy().astype(np.float64).view(np.uint64)
+        else:
+            own = hash_text(column.cast(pa.string()).fill_null(""))
+        hashes = scramble(hashes ^ own) + np.uint64(1)
+    return {
+        name: (hashes >> np.uint64(21 * k) & np.uint64(2**21 - 1)).astype(float) for k, name in enumerate(DIGEST_PARTS)
+    }

@@ -24,11 +24,11 @@ Key = TypeVar("Key", bound=Hashable)
 Passes: TypeAlias = Generator[Callable[[Block], Tables], Tables, Result]
 
 
-class _Tallies(Protocol):
-    def tally(self, function: Callable[[Any], Tables]) -> Tables: ...
+class Tallies(Protocol):
+    def tally(self, function: Callable[[Any], Tables], finish: Callable[[Tables], Tables] | None = None) -> Tables: ...
 
 
-def run_passes(blocks: _Tallies, passes: Passes[Block, Result]) -> Result:
+def run_passes(blocks: Tallies, passes: Passes[Block, Result]) -> Result:
     try:
         count = next(passes)
         while True:

@@ -85,7 +85,8 @@ def _submitted_session(defaults: Mapping[str, str]) -> Iterator[SparkSession]:
 
 
 def _wanted_sql_conf(spark: SparkSession, settings: SparkSettings, input_bytes: int) -> dict[str, str]:
-    wanted = {}
+    # Spark 4.1 would otherwise merge a union of one-partition frames, such as a store's buckets, into one task.
+    wanted = {"spark.sql.unionOutputPartitioning": "false"}
     if spark.conf.get(ARROW_BATCH, None) is None:
         wanted[ARROW_BATCH] = str(ARROW_BATCH_ROWS)
     current = spark.conf.get(PARTITIONS, None)

@@ -66,7 +66,7 @@ class LocalLocation(Location):
 
     def _info(self) -> FileInfo:
         status = self.local_path.stat()
-        return FileInfo(self, status.st_size, status.st_mtime)
+        return FileInfo(self, status.st_size, status.st_mtime, f"{status.st_ino} {status.st_ctime_ns}")
 
     def _drop_checksum(self) -> None:
         """Hadoop keeps a checksum beside each file that it wrote, and refuses to read past a stale one."""

@@ -21,6 +21,8 @@ class FileInfo:
     size: int
     modified: float
     """Seconds since 1970."""
+    stamp: str = ""
+    """Where the file system has one, a mark that every write changes, even if `modified` is set back."""
 
 
 @dataclass(frozen=True)

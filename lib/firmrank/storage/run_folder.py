@@ -3,6 +3,7 @@
 import datetime
 import json
 import math
+import re
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,6 +21,7 @@ from firmrank.storage.spreadsheet import without_formulas
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 LATEST = "LATEST"
+ID_PATTERN = re.compile(r"\d{8}T\d{6}Z-[0-9a-f]{6}")
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,7 @@ class RunFolder:
         (self.location / name).write_atomically(to_json(content).encode())
 
     def write_parquet(self, name: str, table: pa.Table) -> None:
-        sink = pa.BufferOutputStream()
-        pq.write_table(table, sink)
-        (self.location / name).write_bytes(sink.getvalue().to_pybytes())
+        (self.location / name).write_bytes(to_parquet(table))
 
     def write_csv(self, name: str, table: pa.Table) -> None:
         (self.location / name).write_bytes(to_csv(table))
@@ -55,8 +55,7 @@ class RunFolder:
 @contextmanager
 def new_run(out: Location) -> Iterator[RunFolder]:
     """A run that ends without being published leaves nothing behind."""
-    started = datetime.datetime.now(datetime.timezone.utc)
-    run = RunFolder(out, f"{started:%Y%m%dT%H%M%S}Z-{secrets.token_hex(3)}")
+    run = RunFolder(out, new_id())
     make_output_folder(run.location)
     try:
         yield run
@@ -67,11 +66,15 @@ def new_run(out: Location) -> Iterator[RunFolder]:
                 run.location.remove()
 
 
-def make_output_folder(folder: Location) -> None:
+def new_id() -> str:
+    return f"{datetime.datetime.now(datetime.timezone.utc):%Y%m%dT%H%M%S}Z-{secrets.token_hex(3)}"
+
+
+def make_output_folder(folder: Location, flag: str = "--out") -> None:
     try:
         folder.mkdir()
     except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another --out.") from None
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another {flag}.") from None
 
 
 def find_run(given: Location) -> Location:
@@ -95,6 +98,12 @@ def read_manifest(folder: Location) -> dict[str, Any]:
             f"{folder} has format {version}, and this firmrank reads up to {FORMAT_VERSION}. Upgrade firmrank."
         )
     return manifest
+
+
+def to_parquet(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return sink.getvalue().to_pybytes()
 
 
 def to_csv(table: pa.Table) -> bytes:
