@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from firmrank.report.headlines import corrected_rent_share
+from firmrank.report.headlines import corrected_rent_share, noise_cautions, rent_share_interval
 
 Summary = Mapping[str, Any]
 
@@ -60,17 +60,21 @@ def _rents(summary: Summary) -> Finding:
         if corrected is None
         else f"The share is corrected for noise by splitting the sample. The raw share is {raw:.1%}."
     )
+    if covered := corrected is not None and summary["noise"]["split_sample"].get("covered_share"):
+        noise += f" The correction covers firms with {covered:.0%} of person-years."
+    interval = f" ({ends})" if (ends := rent_share_interval(summary)) else ""
+    cautions = "".join(f" {caution}" for caution in noise_cautions(summary))
     if preferred := (split.get("compensating_share_by_level") or {}).get("preferred"):
         noise += f" Taken by place, industry and size, as in the preferred US estimate, it is {1 - preferred:.1%}."
     if split["basis"] != "value":
         return Finding(
-            f"Flow value accounts for {share:.1%} of the variance of firms' pay effects.",
+            f"Flow value accounts for {share:.1%} of the variance of firms' pay effects{interval}.{cautions}",
             f"{correlation}. {noise} It stands in for the rent share, since this run has no values.",
             us,
         )
     rest = f" The other {1 - share:.1%} is compensating differentials: pay that other features of the job offset."
     return Finding(
-        f"Rents are {share:.1%} of the variance of firms' pay effects.",
+        f"Rents are {share:.1%} of the variance of firms' pay effects{interval}.{cautions}",
         f"That is the part of pay that goes with being a firm that workers prefer.{rest if 0 <= share <= 1 else ''} "
         f"{correlation}. {noise}",
         us,
@@ -107,7 +111,7 @@ def _search(model: Summary) -> Finding:
 
 
 def _gaps(grouping: str, compared: Summary) -> Iterator[Finding]:
-    us = "Women earn 0.33 less than men, and sorting among firms accounts for 0.09 of it (table 2.2)."
+    us = "Women's log earnings are 0.33 lower, and sorting among firms accounts for 0.09 of that (table 2.2)."
     for group, figures in compared.get("groups", {}).items():
         gap, sorting = figures.get("earnings_gap"), figures.get("sorting_gap")
         if gap is None or sorting is None:
@@ -122,7 +126,7 @@ def _gaps(grouping: str, compared: Summary) -> Iterator[Finding]:
 
 
 def _apart(gap: float) -> str:
-    return f"{abs(gap):.3f} {'lower' if gap >= 0 else 'higher'}"
+    return f"{abs(gap):.3f} {'lower' if gap > 0 else 'higher'}" if round(gap, 3) else "no different"
 
 
 def _sample(sample: Summary) -> Finding:
