@@ -15,7 +15,7 @@ demo: java
 	rm -rf $(DEMO)/data
 	$(BIN)/firmrank simulate --out $(DEMO)/data
 	$(BIN)/firmrank run --wages $(DEMO)/data/wages.parquet --workers $(DEMO)/data/workers.parquet \
-		--firms $(DEMO)/data/firms.parquet --out $(DEMO)
+		--firms $(DEMO)/data/firms.parquet --config conf/demo.toml --out $(DEMO)
 
 test: java jars
 	$(BIN)/python -m pytest $(ARGS)

@@ -13,6 +13,7 @@ from firmrank.analysis.fit_pairs import pairwise_agreement
 from firmrank.analysis.groups.topic import groups
 from firmrank.analysis.histories import histories
 from firmrank.analysis.mobility import mobility, moves_across, separations_by_growth
+from firmrank.analysis.noise.topic import noise
 from firmrank.analysis.pay_alternatives import pay_alternatives
 from firmrank.analysis.pay_coefficients import pay_coefficients
 from firmrank.analysis.reranking import reranking
@@ -24,6 +25,7 @@ Topic = Callable[[Evidence], Passes[Panel, Findings] | Findings]
 
 TOPICS: list[Topic] = [
     decomposition,
+    noise,
     reranking,
     samples,
     histories,

@@ -58,14 +58,17 @@ class Covariates:
 
 
 def count_links(panel: Panel, firms: Bools) -> Tables:
+    return {"links": links_by_worker(panel.person_years.take(firms[panel.person_years.firm]))[1]}
+
+
+def links_by_worker(years: PersonYears) -> tuple[Ints, pa.Table]:
     """A worker with n1 and n2 of her T years at two firms links them with weight n1 n2 / T."""
-    years = panel.person_years.take(firms[panel.person_years.firm])
     match, years_in_match = np.unique((years.worker.astype(np.int64) << 32) | years.firm, return_counts=True)
     worker, firm = match >> 32, (match & 0xFFFFFFFF).astype(np.int32)
     first, second = matching_pairs(worker, worker)
     first, second = first[first < second], second[first < second]
     weight = years_in_match[first] * years_in_match[second] / np.bincount(years.worker)[worker[first]]
-    return {"links": pa.table({"first": firm[first], "second": firm[second], "weight": weight})}
+    return worker[first], pa.table({"first": firm[first], "second": firm[second], "weight": weight})
 
 
 def firm_links(totals: Tables, n_firms: int) -> FirmLinks:

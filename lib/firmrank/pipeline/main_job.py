@@ -1,11 +1,13 @@
 """`firmrank run`: from wage records, or an annual panel, to ranked firms and the split of their pay."""
 
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
 
 from firmrank.analysis.attrition import row_counts, sample_steps
 from firmrank.analysis.evidence import Findings
+from firmrank.analysis.noise.bootstrap import bootstrap
 from firmrank.analysis.topics import analyse
 from firmrank.errors import InputError
 from firmrank.inputs import ledger
@@ -32,6 +34,14 @@ def run_main_job(job: Job) -> Results:
     evidence = estimate(sample, attributes, settings, journal, partial(rank_panel, job, sample.panel), job.stages)
     estimates = evidence.estimates
 
+    if settings.noise.bootstrap:
+        with journal.stage("Bootstrap") as stage:
+            tasks = job.cluster.spark.sparkContext.defaultParallelism
+            # Which draws a pass holds depends on the tasks, so a kept pass serves only the same number.
+            panel = job.stages.tallies("analysis", f"bootstrap{tasks}x", sample.panel)
+            draws = bootstrap(panel, evidence.estimator, estimates, tasks)
+            evidence = replace(evidence, draws=draws)
+            stage.produced(draws.solved, "draws")
     with journal.stage("Analysis") as stage:
         analysis = run_passes(job.stages.tallies("analysis", "analysis", sample.panel), analyse(evidence))
         stage.produced(len(analysis.tables), "tables")

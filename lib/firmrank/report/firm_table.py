@@ -31,6 +31,8 @@ _COLUMNS = {
     "value_se": Column("Value, s.e.", digits=2),
     "value_shrunk": Column("Value, shrunk", digits=2),
     "flow_value": Column("Flow value", digits=2),
+    "flow_value_se": Column("Flow value, s.e.", digits=2),
+    "flow_value_shrunk": Column("Flow value, shrunk", digits=2),
     "pay_effect": Column("Pay effect", digits=3),
     "pay_effect_se": Column("Pay effect, s.e.", digits=3),
     "pay_effect_shrunk": Column("Pay effect, shrunk", digits=3),
@@ -57,9 +59,9 @@ class FirmTable:
 def top_firms(firms: pa.Table, value: str, settings: ReportSettings) -> TopFirms | None:
     """None without sizes, since the top of a raw ranking is small firms that were lucky."""
     firms = _known_columns(firms)
-    if "value_shrunk" in firms.column_names:
-        best = firms.filter(firms["value_shrunk"].is_valid())
-        best = best.take(pc.array_sort_indices(best["value_shrunk"], order="descending")[:_TOP])
+    if (shrunk := f"{value.replace(' ', '_')}_shrunk") in firms.column_names:
+        best = firms.filter(firms[shrunk].is_valid())
+        best = best.take(pc.array_sort_indices(best[shrunk], order="descending")[:_TOP])
         note = f"By shrunk {value}, which pulls a noisy estimate towards the mean, so that luck counts for less."
     elif {"person_years", "rank"} <= set(firms.column_names):
         best = firms.filter((pc.field("person_years") >= settings.min_person_years) & pc.field("rank").is_valid())

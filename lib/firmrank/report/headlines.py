@@ -40,8 +40,32 @@ def headlines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Rent share", f"{share:.1%} of the variance of pay effects, by {split['basis']}{caveat}"
         if corrected is not None:
             yield "", f"corrected for noise by a split sample; the raw share is {split['rent_share']:.1%}"
-        yield "Compensating", f"{1 - share:.1%}"
+        if interval := rent_share_interval(summary):
+            yield "", interval
+        for caution in noise_cautions(summary):
+            yield "", caution
+        if 0 <= share <= 1:
+            yield "Compensating", f"{1 - share:.1%}"
 
 
 def corrected_rent_share(summary: Mapping[str, Any]) -> float | None:
-    return ((summary.get("noise") or {}).get("split_sample") or {}).get("rent_share")
+    return _noise(summary, "split_sample").get("rent_share")
+
+
+def rent_share_interval(summary: Mapping[str, Any]) -> str | None:
+    """Of the corrected share, or of the raw one where that is the headline."""
+    bootstrap = _noise(summary, "bootstrap")
+    ends = bootstrap.get("rent_share" if corrected_rent_share(summary) is None else "corrected_rent_share") or {}
+    if ends.get("low") is None:
+        return None
+    return f"{bootstrap['level']:.0%} interval for sampling noise: {ends['low']:.1%} to {ends['high']:.1%}"
+
+
+def noise_cautions(summary: Mapping[str, Any]) -> list[str]:
+    """Sentences that must go wherever the headline does."""
+    split = _noise(summary, "split_sample")
+    return [split["reason"]] if "reason" in split else split.get("flags", [])
+
+
+def _noise(summary: Mapping[str, Any], method: str) -> Mapping[str, Any]:
+    return (summary.get("noise") or {}).get(method) or {}

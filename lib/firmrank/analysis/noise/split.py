@@ -1,0 +1,87 @@
+"""The rent share corrected by the split sample, with what a reader must know to trust it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from firmrank.analysis.evidence import Evidence, Findings
+from firmrank.analysis.noise.statistics import MIN_SIZES
+from firmrank.analysis.tidy import from_rows
+from firmrank.analysis.weighted import correlation
+from firmrank.arrays import Bools
+from firmrank.estimate.split_sample import CrossMoments, Halves, cross_moments
+
+TABLES = ("split_sample", "reliability_by_size")
+_LEAST_COVERED_SHARE = 0.5
+# Below this the variance in the denominator is mostly chance.
+_LEAST_RELIABILITY = 0.2
+
+
+def no_correction(reason: str) -> Findings:
+    sentence = f"The rent share is not corrected for noise: {reason}."
+    summary = {"noise": {"split_sample": {"rent_share": None, "reason": sentence}}}
+    return Findings(omitted=dict.fromkeys(TABLES, sentence), summary=summary, warnings=[sentence])
+
+
+def split_sample(evidence: Evidence, halves: Halves) -> Findings:
+    estimates = evidence.estimates
+    size, decomposed = estimates.person_years, np.isfinite(estimates.value + estimates.pay.effect)
+    covered = decomposed & halves.covered
+    moments = cross_moments(halves, size, covered)
+    if np.isnan(moments.covariance):
+        return no_correction("fewer than three firms have a value and a pay effect in both halves of the workers")
+    if np.isnan(moments.rent_share):
+        return no_correction("the halves of the workers do not agree on which firms are better, or on which pay more")
+
+    figures: dict[str, Any] = {
+        "firms": int(covered.sum()),
+        "covered_share": float(size[covered].sum() / size.sum()),
+        "raw_rent_share": correlation(estimates.value[covered], estimates.pay.effect[covered], size[covered]) ** 2,
+        "rent_share": moments.rent_share,
+        "value_reliability": moments.value_reliability,
+        "pay_effect_reliability": moments.pay_effect_reliability,
+    }
+    flags = [
+        f"The corrected rent share {flag}."
+        for flag in _flags(moments, figures["firms"], figures["covered_share"], evidence.settings.noise.min_firms)
+    ]
+    return Findings(
+        tables={
+            "split_sample": from_rows([{"basis": estimates.basis, **figures}]),
+            "reliability_by_size": from_rows(list(_by_size(evidence, halves, covered))),
+        },
+        summary={"noise": {"split_sample": {**figures, "flags": flags}}},
+        warnings=flags,
+    )
+
+
+def _flags(moments: CrossMoments, firms: int, covered_share: float, min_firms: int) -> Iterator[str]:
+    if moments.rent_share > 1:
+        yield f"is {moments.rent_share:.1%}, which no share can be: the true one is near 100%, or noise swamps it"
+    if moments.covariance < 0:
+        yield "is the square of a negative correlation, so it is no measure of rents"
+    if firms < min_firms:
+        yield f"rests on only {firms:,} firms"
+    if covered_share < _LEAST_COVERED_SHARE:
+        yield f"describes firms with only {covered_share:.0%} of person-years: the rest lack an estimate in one half"
+    if (reliability := min(moments.value_reliability, moments.pay_effect_reliability)) < _LEAST_RELIABILITY:
+        yield f"is unstable, as {1 - reliability:.0%} of the variance of one of its two measures is noise"
+
+
+def _by_size(evidence: Evidence, halves: Halves, covered: Bools) -> Iterator[dict[str, Any]]:
+    size = evidence.estimates.person_years
+    for least, beyond in zip(MIN_SIZES, (*MIN_SIZES[1:], np.inf), strict=True):
+        inside = (size >= least) & (size < beyond)
+        if not inside.any():
+            continue
+        firms = int((inside & covered).sum())
+        enough = firms >= evidence.settings.decomposition.min_bin_firms
+        moments = cross_moments(halves, size, inside & covered) if enough else None
+        yield {
+            "size": f"{least:,} to {beyond - 1:,}" if np.isfinite(beyond) else f"{least:,} or more",
+            "firms": firms,
+            "covered_share": size[inside & covered].sum() / size[inside].sum(),
+            "value_reliability": moments and moments.value_reliability,
+            "pay_effect_reliability": moments and moments.pay_effect_reliability,
+        }

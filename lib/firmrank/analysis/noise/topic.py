@@ -1,0 +1,65 @@
+"""The split sample, and all that it and the bootstrap say about noise. It takes one pass."""
+
+from functools import partial
+
+import numpy as np
+
+from firmrank.analysis.evidence import Evidence, Findings
+from firmrank.analysis.noise import split
+from firmrank.analysis.noise.firms import firm_noise
+from firmrank.analysis.noise.intervals import interval, intervals
+from firmrank.analysis.noise.replicates import NoEstimate, Replicate, Replicator
+from firmrank.analysis.noise.statistics import MIN_SIZES, Statistics, statistics
+from firmrank.analysis.tidy import from_rows
+from firmrank.errors import ConvergenceError
+from firmrank.estimate.split_sample import Halves
+from firmrank.panel.resampling import count_halves
+from firmrank.panel.transitions import Panel
+from firmrank.runtime.passes import Passes
+
+
+def noise(evidence: Evidence) -> Passes[Panel, Findings]:
+    estimates, settings = evidence.estimates, evidence.settings.noise
+    replicator = Replicator.of(evidence.estimator, estimates)
+    halves, correction = None, Findings.without("noise.split_sample is off.", *split.TABLES)
+    if settings.split_sample:
+        totals = yield partial(count_halves, pay=estimates.pay.model, seed=settings.seed)
+        try:
+            halves = replicator.halves(totals)
+            correction = split.split_sample(evidence, halves)
+        except NoEstimate as reason:
+            correction = split.no_correction(f"in one half of the workers, {reason}")
+        except ConvergenceError as error:
+            raise ConvergenceError(f"In one half of the split sample (noise.split_sample): {error}") from None
+    whole = Replicate(estimates.value, estimates.pay.effect, estimates.person_years, estimates.search)
+    figures = statistics(whole, halves, replicator)
+    if estimates.decomposition is None:
+        figures["rent_share", 1] = np.nan
+    by_size = _by_min_size(evidence, replicator, halves, figures)
+    return Findings.of_all([correction, intervals(figures, evidence.draws), by_size, firm_noise(evidence, halves)])
+
+
+def _by_min_size(evidence: Evidence, replicator: Replicator, halves: Halves | None, figures: Statistics) -> Findings:
+    """The same estimates, over ever fewer firms."""
+    size, fewest = replicator.size, evidence.settings.decomposition.min_bin_firms
+    rows: list[dict[str, float | None]] = []
+    listed = np.inf
+    for least in MIN_SIZES:
+        kept = replicator.decomposed & (size >= least)
+        firms = int(kept.sum())
+        # Two rows that differ by a firm or two would say nothing, except about those firms.
+        if firms < fewest or listed - firms < 3:
+            continue
+        listed = firms
+        row = {"min_person_years": least, "firms": firms, "person_year_share": size[kept].sum() / size.sum()}
+        corrected = halves is not None and (kept & halves.covered).sum() >= fewest
+        for name in ("rent_share", "corrected_rent_share") if corrected else ("rent_share",):
+            row[name] = figures[name, least]
+            if evidence.draws:
+                ends = interval(figures, evidence.draws, name, least)
+                row |= {f"{name}_low": ends["low"], f"{name}_high": ends["high"]}
+        rows.append(row)
+    if not rows:
+        reason = f"Fewer than {fewest} firms have both a value and a pay effect."
+        return Findings.without(reason, "rent_share_by_min_size")
+    return Findings(tables={"rent_share_by_min_size": from_rows(rows)})

@@ -1,0 +1,82 @@
+"""How much of the answer is sampling noise."""
+
+from firmrank.report.exhibit import Chapter, Chart, Column, Exhibit, Series
+
+_FIRMS = {"firms": Column("Firms", "count"), "covered_share": Column("Person-years covered", "share")}
+_RELIABILITY = {
+    "value_reliability": Column("Reliability of {value}"),
+    "pay_effect_reliability": Column("Reliability of pay effect"),
+}
+
+CHAPTER = Chapter(
+    "How much is noise",
+    "A firm's estimates rest on the workers who happened to join or leave it. The corrections and intervals here "
+    "deal with that luck. They do not remove a bias of the method, which more workers would not remove either.",
+    (
+        Exhibit(
+            "split_sample",
+            "The rent share, corrected for noise",
+            "Two random halves of the workers are estimated apart, and each variance and covariance multiplies one "
+            "half by the other. Both shares are over the firms that have estimates in both halves, weighted by "
+            "person-years. Reliability is the part of an estimate's variance that is not noise.",
+            {
+                "basis": Column("Basis", "label"),
+                **_FIRMS,
+                "raw_rent_share": Column("Raw, on these firms", "share"),
+                "rent_share": Column("Corrected", "share"),
+                **_RELIABILITY,
+            },
+        ),
+        Exhibit(
+            "bootstrap_intervals",
+            "Intervals from the bootstrap",
+            "Each draw reweights the workers. It holds fixed the firms, the displacement weights, the covariates' "
+            "coefficients and the split into halves. So the intervals leave out the luck of which firms had "
+            "layoffs, and the method's bias, which for the three rates is far larger than their intervals.",
+            {
+                "statistic": Column("Figure", "label"),
+                "estimate": Column("Estimate", digits=4),
+                "se": Column("Standard error", digits=4),
+                "low": Column("90% interval, from", digits=4),
+                "high": Column("to", digits=4),
+            },
+        ),
+        Exhibit(
+            "rent_share_by_min_size",
+            "The rent share, by minimum firm size",
+            "The same estimates, without ever more of the small firms. Large firms have less noise, so the two "
+            "shares tend to meet; what else changes is a difference between small and large firms. With a "
+            "bootstrap, the bands are 90% intervals.",
+            {
+                "min_person_years": Column("Fewest person-years", "label"),
+                "firms": Column("Firms", "count"),
+                "person_year_share": Column("Person-years kept", "share"),
+                "rent_share": Column("Raw", "share"),
+                "rent_share_low": Column("Raw, from", "share"),
+                "rent_share_high": Column("Raw, to", "share"),
+                "corrected_rent_share": Column("Corrected", "share"),
+                "corrected_rent_share_low": Column("Corrected, from", "share"),
+                "corrected_rent_share_high": Column("Corrected, to", "share"),
+            },
+            charts=(
+                Chart(
+                    "min_person_years",
+                    (
+                        Series("corrected_rent_share", band=("corrected_rent_share_low", "corrected_rent_share_high")),
+                        Series("rent_share", mark="dashed", band=("rent_share_low", "rent_share_high")),
+                    ),
+                    "Minimum firm size (person-years)",
+                    "Rent share of the variance of pay effects",
+                ),
+            ),
+        ),
+        Exhibit(
+            "reliability_by_size",
+            "Reliability, by firm size",
+            "The part of the variance among firms of one size that is not noise, for estimates from all workers. "
+            "It is itself an estimate, and can fall below zero where the halves cover few of the firms. A row "
+            "with too few firms has none.",
+            {"size": Column("Person-years", "label"), **_FIRMS, **_RELIABILITY},
+        ),
+    ),
+)
