@@ -1,6 +1,6 @@
 """How close the estimates and their intervals come to the truth, over many simulated economies.
 
-    python benchmarks/monte_carlo.py [--economies 20] [--workers 100000] [--firms 2000] [--draws 40]
+    python benchmarks/monte_carlo.py [--economies 20] [--workers 100000] [--firms 2000] [--draws 30]
 
 Needs no Spark. Prints the tables of docs/noise.md.
 """
@@ -110,7 +110,7 @@ def print_tables(results, draws):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name, default in {"economies": 20, "workers": 100_000, "firms": 2_000, "draws": 40, "processes": 1}.items():
+    for name, default in {"economies": 20, "workers": 100_000, "firms": 2_000, "draws": 30, "processes": 1}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--csv", type=Path, help="also save each economy's figures here")
     options = parser.parse_args()

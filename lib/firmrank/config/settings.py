@@ -201,6 +201,14 @@ class NoiseSettings(Section):
     """Correct the rent share for noise, by estimating two random halves of the workers apart."""
     leave_out: bool = False
     """Correct the variances of pay and worker effects by the leave-out method."""
+    leave_out_exact_firms: int = Field(default=3000, ge=0)
+    """Most firms for which the leave-out method's leverages are exact. With more, they are by random projection."""
+    leave_out_draws: int = Field(default=200, ge=50)
+    """Random projections for those leverages, and as many again for the bias."""
+    leave_out_tolerance: float = Field(default=1e-6, gt=0, le=1e-4)
+    """Relative residual at which each projection's solve stops."""
+    leave_out_memory_gb: float | None = Field(default=None, gt=0)
+    """Memory that the leave-out method may use on the driver. Unset: half of the machine's."""
     bootstrap: int = Field(default=0, ge=0)
     """Draws of a bootstrap over workers, for standard errors and intervals. 0 is none."""
     seed: int = Field(default=0, ge=0, lt=2**32)

@@ -14,7 +14,7 @@ from firmrank.estimate.totals import FirmTotals
 
 _DOMINANT_OFFER_SHARE = 0.1
 # The nonemployed turn down 19 in 20 offers of this value.
-_NEARLY_UNDEFINED_VALUE = -3.0
+NEARLY_UNDEFINED_VALUE = -3.0
 _LARGE_UNVALUED_SHARE = 0.2
 
 
@@ -139,7 +139,7 @@ def _no_root_warning(target: float, fitted: float) -> str:
 
 
 def _dominant_firm_warning(value: Floats, offer_share: Floats) -> list[str]:
-    share = offer_share[value < _NEARLY_UNDEFINED_VALUE].max(initial=0.0)
+    share = offer_share[value < NEARLY_UNDEFINED_VALUE].max(initial=0.0)
     if share < _DOMINANT_OFFER_SHARE:
         return []
     return [
