@@ -67,7 +67,7 @@ class Replicator:
             ranking = estimator.rank(counts)
         except InputError:
             raise NoEstimate("no firms can be ranked") from None
-        search = self._search(counts, ranking) if self.has_values else None
+        search = self.search(counts, ranking) if self.has_values else None
         if self.has_values and search is None:
             raise NoEstimate("the search model can value no firm")
 
@@ -79,7 +79,7 @@ class Replicator:
         pay = solve_akm(links, connected, products, by_firm.person_years, estimator.settings.akm)
         return Replicate(search.value if search else ranking.flow_value, pay.pay_effect, by_firm.person_years, search)
 
-    def _search(self, counts: Counts, ranking: FlowValues) -> SearchModel | None:
+    def search(self, counts: Counts, ranking: FlowValues) -> SearchModel | None:
         """The model's job-to-job rate jumps where a firm loses its value, and can jump over its target.
 
         The next root is then a false one, at which a barely valued firm makes the most offers. One such draw would
