@@ -12,6 +12,7 @@ from firmrank.analysis.fit import model_fit, slippery_ladder
 from firmrank.analysis.fit_pairs import pairwise_agreement
 from firmrank.analysis.groups.topic import groups
 from firmrank.analysis.histories import histories
+from firmrank.analysis.leave_out import leave_out
 from firmrank.analysis.mobility import mobility, moves_across, separations_by_growth
 from firmrank.analysis.noise.topic import noise
 from firmrank.analysis.pay_alternatives import pay_alternatives
@@ -26,6 +27,7 @@ Topic = Callable[[Evidence], Passes[Panel, Findings] | Findings]
 TOPICS: list[Topic] = [
     decomposition,
     noise,
+    leave_out,
     reranking,
     samples,
     histories,

@@ -1,0 +1,138 @@
+"""The leave-out correction, from a panel to the summary."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmrank.analysis.leave_out import TABLE, leave_out
+from firmrank.errors import ConvergenceError, InputError
+from firmrank.report.exhibits import CHAPTERS
+from support.pay_panels import dummies, least_squares, panel_study, random_panel
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ON = {"noise.leave_out": True}
+PROJECTED = {"noise.leave_out_exact_firms": 0}
+NO_CONTROLS = {"akm.year_effects": False}
+COLUMNS = ["worker_id", "firm_id", "year", "log_earnings"]
+
+
+def study_of(rows, settings=None, partitions=2):
+    return panel_study({"panel": rows[COLUMNS]}, ON | (settings or {}), partitions)[0]
+
+
+def summary_of(rows, settings=None, partitions=2):
+    return study_of(rows, settings, partitions).findings(leave_out).summary["noise"]["leave_out"]
+
+
+def figures(summary, name):
+    return [summary[name][key] for key in ("var_firm", "cov", "var_worker")]
+
+
+@pytest.fixture(scope="module")
+def veneto(shared_data):
+    return pd.read_csv(shared_data / "veneto.csv", names=COLUMNS, usecols=range(4))
+
+
+@pytest.mark.parametrize(("method", "draws"), [({}, 0), (PROJECTED, 200)], ids=["exact", "projected"])
+def test_veneto_gives_the_figures_of_the_leaveouttwoway_vignette(veneto, method, draws):
+    summary = summary_of(veneto, NO_CONTROLS | method)
+    assert [summary[key] for key in ("person_years", "firms", "movers", "draws")] == [56_044, 1_684, 6_414, draws]
+    assert figures(summary, "plug_in") == pytest.approx([0.019821, -0.0039091, 0.10354], abs=1e-5)
+    assert figures(summary, "corrected") == pytest.approx([0.010289, 0.0046293, 0.085204], abs=0.0006)
+
+
+def literal_leave_out(rows):
+    """One dense regression for each mover's match and each stayer's year that is left out."""
+    workers, firms = dummies(rows.worker_id).to_numpy(), dummies(rows.firm_id).to_numpy()[:, 1:]
+    design, pay = np.hstack([workers, firms]), (rows.log_earnings - rows.log_earnings.mean()).to_numpy()
+    is_mover = rows.groupby("worker_id").firm_id.transform("nunique") > 1
+    unit = rows.groupby([rows.worker_id, rows.firm_id, rows.year.mask(is_mover, 0)]).ngroup().to_numpy()
+    errors = np.zeros((len(rows), len(rows)))
+    for out in unit == np.unique(unit)[:, None]:
+        fitted = np.linalg.solve(design[~out].T @ design[~out], design[~out].T @ pay[~out])
+        errors[np.ix_(out, out)] = np.outer(pay[out], pay[out] - design[out] @ fitted)
+
+    to_effects = np.linalg.pinv(design)
+    worker, firm = workers @ to_effects[: workers.shape[1]], firms @ to_effects[workers.shape[1] :]
+    worker, firm = worker - worker.mean(axis=0), firm - firm.mean(axis=0)
+    forms = [left.T @ right / (len(rows) - 1) for left, right in ((firm, firm), (worker, firm), (worker, worker))]
+    return [pay @ form @ pay for form in forms], [pay @ form @ pay - (form * errors).sum() for form in forms]
+
+
+def test_a_small_panel_matches_leaving_out_literally_after_partialling_out():
+    core = random_panel(n_workers=50, n_firms=5)[COLUMNS]
+    assert core.groupby("worker_id").size().min() > 1
+    assert set(core.groupby("worker_id").firm_id.nunique()) >= {1, 2, 3}
+    pruned = [("once", "f0", 2001, 9.0), ("bridge", "f0", 2001, 9.5), ("bridge", "far", 2002, 11.0)]
+    pruned += [("beyond", "far", 2001, 10.0), ("beyond", "far", 2003, 10.4)]
+    rows = pd.concat([core, pd.DataFrame(pruned, columns=COLUMNS)], ignore_index=True)
+    years = dummies(rows.year).iloc[:, 1:]
+    (year_effects, _, _), _ = least_squares(rows.log_earnings, years, dummies(rows.worker_id), dummies(rows.firm_id))
+    net = rows.assign(log_earnings=rows.log_earnings - years @ year_effects)
+    plug_in, corrected = literal_leave_out(net[: len(core)])
+
+    findings = study_of(rows).findings(leave_out)
+    summary, table = findings.summary["noise"]["leave_out"], findings.tables[TABLE].to_pydict()
+    assert figures(summary, "plug_in") == pytest.approx(plug_in, abs=1e-10)
+    assert figures(summary, "corrected") == pytest.approx(corrected, abs=1e-10)
+    assert table["correlation"][1] == pytest.approx(corrected[1] / np.sqrt(corrected[0] * corrected[2]))
+    assert table["person_year_share"] == [len(core) / len(rows)] * 2
+    (exhibit,) = [exhibit for chapter in CHAPTERS for exhibit in chapter.exhibits if exhibit.table == TABLE]
+    assert list(table) == list(exhibit.columns)
+
+
+@pytest.mark.parametrize("method", [{}, PROJECTED], ids=["exact", "projected"])
+def test_a_constant_row_order_and_partitions_change_nothing(method):
+    rows = random_panel()
+    expected = pytest.approx(figures(summary_of(rows, method), "corrected"), abs=1e-10)
+    assert figures(summary_of(rows.assign(log_earnings=rows.log_earnings + 5), method), "corrected") == expected
+    assert figures(summary_of(rows.sample(frac=1, random_state=0), method, partitions=7), "corrected") == expected
+
+
+def test_the_seed_moves_the_projections():
+    one, other = (summary_of(random_panel(), PROJECTED | {"noise.seed": seed}) for seed in (0, 1))
+    assert one["plug_in"] == other["plug_in"]
+    assert one["corrected"] != other["corrected"]
+
+
+def two_year_panel(careers):
+    pay = np.random.default_rng(0).normal(10, 1, (len(careers), 2))
+    rows = [(f"w{w}", firms[t], 2001 + t, pay[w, t]) for w, firms in enumerate(careers) for t in range(2)]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def test_too_small_a_set_gives_nulls_and_a_reason():
+    # Most of the partitions have no stayer, no mover or nobody.
+    findings = study_of(two_year_panel(["AB", "BA", "BC", "AA", "DD"]), partitions=8).findings(leave_out)
+    summary = findings.summary["noise"]["leave_out"]
+    assert [summary[key] for key in ("person_years", "firms", "movers")] == [6, 2, 2]
+    assert figures(summary, "plug_in") == figures(summary, "corrected") == [None] * 3
+    assert "fewer than 3 firms" in summary["reason"]
+    assert findings.warnings == [findings.omitted[TABLE]] == [summary["reason"]]
+
+
+def test_an_impossible_variance_is_flagged_and_not_clipped():
+    rows = two_year_panel(["AB", "BA", "BC", "CB", "CA", "AC"])
+    # Opposite moves cancel, so the plug-in firm effects are all zero, while the residuals are not.
+    rows["log_earnings"] = 10.0 + (rows.year == 2002)
+    findings = study_of(rows, NO_CONTROLS).findings(leave_out)
+    assert findings.summary["noise"]["leave_out"]["corrected"]["var_firm"] < 0
+    assert "not positive" in findings.warnings[0]
+
+
+def test_matches_that_would_not_fit_are_refused_before_they_are_collected():
+    rows = random_panel()
+    study = study_of(rows, {"noise.leave_out_memory_gb": 1e-5})
+    firms_of = rows.groupby("worker_id").firm_id.nunique()
+    passes = leave_out(study.evidence)
+    totals = study.sample.panel.tally(next(passes))
+    assert max(table.num_rows for table in totals.values()) <= rows.firm_id.nunique()
+    with pytest.raises(InputError, match=rf"{firms_of[firms_of > 1].sum():,} matches .*noise\.leave_out_memory_gb"):
+        passes.send(totals)
+
+
+def test_a_solve_that_does_not_converge_fails_the_run():
+    study = study_of(random_panel(), PROJECTED | {"noise.leave_out_tolerance": 1e-40, "akm.max_iterations": 30})
+    with pytest.raises(ConvergenceError, match="leave-out correction"):
+        study.findings(leave_out)
