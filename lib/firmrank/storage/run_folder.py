@@ -1,6 +1,7 @@
 """An output folder and its runs. A run is whole once it has a manifest, and only then can it be LATEST."""
 
 import datetime
+import errno
 import json
 import math
 import re
@@ -74,6 +75,8 @@ def make_output_folder(folder: Location, flag: str = "--out") -> None:
     try:
         folder.mkdir()
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}. Choose another {flag}.") from None
 
 
