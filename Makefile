@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.firmrank-installed
 DEMO := out/demo
 
-.PHONY: demo test notebooks lint jars bench settings test-install clean java
+.PHONY: demo test notebooks lint jars bench settings test-install test-faults clean java
 
 # Without the jars the demo still runs, on the driver engine.
 demo: java
@@ -19,6 +19,10 @@ demo: java
 
 test: java jars
 	$(BIN)/python -m pytest $(ARGS)
+
+# Kills real jobs and fills a disk, so it takes minutes and is no part of `make test`.
+test-faults: java jars
+	$(BIN)/python -m pytest tests/faults $(ARGS)
 
 # The outputs are not saved. PATH lets the kernel find this environment's Python.
 notebooks: java
