@@ -250,6 +250,25 @@ class ReportSettings(Section):
     """Most firms in the report's table, which keeps the largest. The file's size can lower this."""
 
 
+class CompareSettings(Section):
+    enabled: bool | None = None
+    """Compare a new run with the output folder's latest. Unset: only a run from a store."""
+    large_share: float = Field(default=0.5, gt=0, le=1)
+    """The large firms are the largest that together hold this share of the person-years, and at least ten."""
+    listed_firms: int = Field(default=10, ge=1)
+    """Firms in each list of moves, entries and exits."""
+    max_sample_change: float = Field(default=0.1, ge=0)
+    """Warn if the person-years a year change by more than this share."""
+    max_turnover: float = Field(default=0.1, ge=0, le=1)
+    """Warn if the firms that entered, or that left, hold more than this share of the person-years."""
+    max_rate_change: float = Field(default=0.25, ge=0)
+    """Warn if the offer rate or a layoff rate changes by more than this share of itself."""
+    max_share_change: float = Field(default=0.05, ge=0)
+    """Warn if a share of the variance of pay changes by more than this."""
+    min_rank_correlation: float = Field(default=0.8, ge=-1, le=1)
+    """Warn if large firms' flow values or pay effects have a lower rank correlation with their earlier ones."""
+
+
 class StoreSettings(Section):
     version: int | None = Field(default=None, ge=1)
     """Version of the store that a run reads. Unset: the newest."""
@@ -291,6 +310,7 @@ class Settings(Section):
     disclosure: DisclosureSettings = DisclosureSettings()
     groups: GroupSettings = GroupSettings()
     report: ReportSettings = ReportSettings()
+    compare: CompareSettings = CompareSettings()
     store: StoreSettings = StoreSettings()
     resume: ResumeSettings = ResumeSettings()
     spark: SparkSettings = SparkSettings()
