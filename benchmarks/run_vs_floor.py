@@ -18,6 +18,7 @@ from pathlib import Path
 import psutil
 
 import firmrank
+from firmrank.runtime import sizing
 from firmrank.runtime.sizing import this_machine
 
 _FIRMRANK = [sys.executable, "-m", "firmrank"]
@@ -33,11 +34,21 @@ class Measured:
 
 def shuffle_and_sort(wages: Path) -> float:
     """Seconds of the floor, once Spark has started."""
-    from firmrank.config.settings import SparkSettings
-    from firmrank.runtime.session import spark_session
+    from pyspark.sql import SparkSession
 
-    size = sum(part.stat().st_size for part in wages.glob("*.parquet"))
-    with spark_session(SparkSettings(), input_bytes=size) as spark:
+    # Not firmrank's own session, whose JVM is tuned to move blocks and would be slow at rows.
+    machine, size = this_machine(), sum(part.stat().st_size for part in wages.glob("*.parquet"))
+    cores = sizing.local_cores(machine)
+    os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
+    plain = {
+        "spark.driver.memory": f"{sizing.heap_bytes(machine, cores, size) // sizing.MIB}m",
+        "spark.sql.shuffle.partitions": sizing.shuffle_partitions(cores, size),
+        "spark.driver.host": "127.0.0.1",
+        "spark.log.level": "OFF",
+        "spark.ui.enabled": False,
+        "spark.ui.showConsoleProgress": False,
+    }
+    with SparkSession.builder.master(f"local[{cores}]").config(map=plain).getOrCreate() as spark:
         started = time.perf_counter()
         records = spark.read.parquet(wages.as_uri()).select("worker_id", "firm_id", "year", "quarter", "earnings")
         ordered = records.repartition("worker_id").sortWithinPartitions("worker_id", "year", "quarter")

@@ -145,7 +145,9 @@ def test_causes_add_up_to_the_sorting_gap():
     parts = rows("group_gap_causes").groupby(["grouping", "prices"])[["gap", "share_of_sorting_gap"]].sum()
     gaps = rows("group_pay_gaps", level="firm").set_index(["grouping", "prices"]).gap
     assert parts.gap.to_dict() == pytest.approx(gaps.to_dict())
-    assert list(parts.share_of_sorting_gap) == pytest.approx([1] * 6)
+    # A gap under half a log point has no shares.
+    assert parts.share_of_sorting_gap.to_dict() == pytest.approx((gaps.abs() >= 0.005).astype(float).to_dict())
+    assert parts.share_of_sorting_gap["sex"].all()
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin
 
 from pydantic import ValidationError
 
@@ -31,6 +31,8 @@ def load_settings(config: str | os.PathLike[str] | None = None, overrides: Mappi
             value = str(value)
         elif name not in known:
             raise InputError(f"Unknown setting '{name}'. The nearest is '{_nearest(name, known)}'.")
+        else:
+            value = _as_list_if_needed(value, sections()[section].model_fields[key].annotation)
         nested.setdefault(section, {})[key] = value
     try:
         return Settings.model_validate(nested)
@@ -67,6 +69,13 @@ def sections() -> dict[str, type[Section]]:
 
 def setting_names() -> list[str]:
     return [f"{name}.{key}" for name, section in sections().items() for key in section.model_fields]
+
+
+def _as_list_if_needed(value: Any, annotation: Any) -> Any:
+    """A list may be given as `sex,age`, or as its one item."""
+    if get_origin(annotation) is not tuple or not isinstance(value, str | int):
+        return value
+    return [item.strip() for item in str(value).split(",") if item.strip()]
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

@@ -96,11 +96,9 @@ def with_firm_ids(flows: pa.Table, ids: pa.Array) -> pa.Table:
 def write_worker_files(run: RunFolder, sample: Sample, pay: PayModel) -> None:
     """Written by the executors: these are as long as the panel."""
     names = {"firm_ids": sample.directory.ids, "years": sample.calendar.years.astype(np.int32)}
-    person_years = sample.panel.rows(partial(_person_years, pay=pay, **names), _PERSON_YEARS)
-    person_years.write.parquet((run.location / "person_years.parquet").uri)
-    sample.panel.rows(partial(_transitions, **names), _TRANSITIONS).write.parquet(
-        (run.location / "transitions.parquet").uri
-    )
+    person_years = partial(_person_years, pay=pay, **names)
+    sample.panel.write_rows(person_years, _PERSON_YEARS, run.location / "person_years.parquet")
+    sample.panel.write_rows(partial(_transitions, **names), _TRANSITIONS, run.location / "transitions.parquet")
 
 
 def _person_years(panel: Panel, pay: PayModel, firm_ids: pa.Array, years: Ints) -> pa.Table:

@@ -112,7 +112,7 @@ def _on_spark(job: Job) -> tuple[FirmDirectory, FlowValues, pa.Table]:
         coded = pairs.rows(partial(_Pairs.coded, coder=directory.coder), "origin long, destination long, weight double")
         ranking = rank_with_spark(job, coded, len(directory))
         stage.produced(ranking.ranked.sum(), "ranked firms")
-    pairs.rows(_Pairs.between_firms, _FLOW_SCHEMA).write.parquet((job.run.location / "flows.parquet").uri)
+    pairs.write_rows(_Pairs.between_firms, _FLOW_SCHEMA, job.run.location / "flows.parquet")
     return directory, ranking, totals["ledger"]
 
 

@@ -39,6 +39,8 @@ class Chart:
     """A label column: one colour for each of its values."""
     point_labels: str | None = None
     diagonal: bool = False
+    y_reach: float = 0
+    """The y axis spans at least this far on both sides of zero, so that a flat line looks flat."""
     title: str = ""
     """Above the axes. Unset: the panel's label."""
 

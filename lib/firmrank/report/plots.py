@@ -40,6 +40,7 @@ class Plot:
     """The names of the positions 0, 1, 2... on x. Empty where x is a number."""
     traces: list[Trace]
     diagonal: bool
+    y_reach: float
 
     @property
     def legend(self) -> list[str]:
@@ -109,6 +110,7 @@ def _plot(exhibit: Exhibit, chart: Chart, table: pa.Table, panel: str, value: st
         categories=categories,
         traces=[trace for trace in traces if np.isfinite(trace.y).any()],
         diagonal=chart.diagonal,
+        y_reach=chart.y_reach,
     )
 
 

@@ -15,6 +15,7 @@ from firmrank.runtime import exchange
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.packing import pack, unpack
 from firmrank.runtime.sums import add_up, summed
+from firmrank.runtime.writing import Destination, write_parquet
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -86,6 +87,10 @@ class Blocks(Generic[Block]):
                 yield from function(block).to_batches()
 
         return self.frame.mapInArrow(apply, schema)
+
+    def write_rows(self, function: Callable[[Block], pa.Table], schema: str, folder: Destination) -> None:
+        kind = self.kind
+        write_parquet(self.frame, lambda batches: map(function, _unpacked(batches, kind)), schema, folder)
 
     def tally(
         self, function: Callable[[Block], Tables], finish: Callable[[Tables], Tables] | None = None

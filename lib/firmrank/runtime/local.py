@@ -4,6 +4,7 @@ PySpark has no public way to redirect or to end its JVM, so this module uses its
 """
 
 import locale
+import logging
 import os
 import signal
 import subprocess
@@ -61,7 +62,11 @@ def _local_conf(settings: SparkSettings, input_bytes: int, scratch: Path) -> dic
         "spark.driver.bindAddress": LOOPBACK,
         "spark.driver.memory": heap,
         "spark.driver.maxResultSize": "0",
-        "spark.driver.defaultJavaOptions": f'-XX:+UseParallelGC "-Djava.io.tmpdir={scratch}"',
+        # Java only moves large blocks here. Optimizing code, or generating it, would cost more than it saves.
+        "spark.sql.adaptive.enabled": "false",
+        "spark.sql.codegen.wholeStage": "false",
+        "spark.shuffle.compress": "false",
+        "spark.driver.defaultJavaOptions": f'-XX:+UseParallelGC -XX:TieredStopAtLevel=1 "-Djava.io.tmpdir={scratch}"',
         "spark.sql.warehouse.dir": str(scratch / "warehouse"),
         "spark.python.daemon.module": "firmrank.runtime.daemon",
         "spark.ui.enabled": "false",
@@ -101,9 +106,25 @@ def _jvm(options: Mapping[str, str], log: Path | None) -> Iterator[None]:
             raise SetupError(
                 f"Spark did not start. Check spark.memory, JAVA_HOME and SPARK_HOME.\n{said or error}"
             ) from None
+        if log:
+            stack.enter_context(_lost_connections_unlogged())
         stack.callback(_end_jvm, gateway)
         SparkContext._ensure_initialized(gateway=gateway)
         yield
+
+
+@contextmanager
+def _lost_connections_unlogged() -> Iterator[None]:
+    """Py4J logs a traceback to the root logger for every call to a JVM that has died."""
+
+    def is_not_from_py4j(record: logging.LogRecord) -> bool:
+        return Path(record.pathname).parent.name != "py4j"
+
+    logging.root.addFilter(is_not_from_py4j)
+    try:
+        yield
+    finally:
+        logging.root.removeFilter(is_not_from_py4j)
 
 
 def _end_jvm(gateway: Any) -> None:

@@ -21,6 +21,8 @@ Row = dict[str, Any]
 
 # Figures in logs that differ by less than this differ by rounding alone.
 _ROUNDING = 1e-9
+# Shares of a smaller gap would be mostly noise.
+_SMALLEST_GAP = 0.005
 
 
 def segregation(pair: Pair) -> Passes[Panel, list[Row]]:
@@ -125,4 +127,4 @@ def causes(pair: Pair) -> Iterator[Row]:
 
 
 def share_of(gap: float, part: float) -> float | None:
-    return float(part / gap) if abs(gap) > _ROUNDING else None
+    return float(part / gap) if abs(gap) >= _SMALLEST_GAP else None

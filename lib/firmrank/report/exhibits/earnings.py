@@ -79,8 +79,7 @@ CHAPTER = Chapter(
             "slope_changes",
             "Do lower-paying firms offer faster raises?",
             "A firm's earnings slope is the mean yearly growth of its stayers' log earnings, net of covariates. "
-            "If movers trade pay now for raises later, the points fall from left to right. Mind the scale: "
-            "a line of slope -0.01 would take a century of raises to make up for the cut.",
+            "If movers trade pay now for raises later, the points fall from left to right.",
             {**_BINNED, "slope_change": Column("Change in earnings slope", digits=4)},
             source="figure 1.9",
             charts=(
@@ -90,6 +89,7 @@ CHAPTER = Chapter(
                     _EFFECT_CHANGE,
                     "Change in slope (log earnings a year)",
                     panels="kind",
+                    y_reach=0.02,
                 ),
             ),
             show_table=False,
@@ -167,6 +167,8 @@ CHAPTER = Chapter(
                 "coefficient": Column("Coefficient", digits=5),
             },
             source="equation 1.14",
+            # A category of the user's own may hold a single firm.
+            firm_level=True,
         ),
     ),
 )
