@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupError
+from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupError, SparkError
 from firmrank.version import __version__
 
 if TYPE_CHECKING:
-    from firmrank.api import Results, check, draw_report, export, ingest, load, prune, rank, run, status
+    from firmrank.api import Results, check, compare, draw_report, export, ingest, load, prune, rank, run, status
 
 __all__ = [
     "ConvergenceError",
@@ -15,8 +15,10 @@ __all__ = [
     "InputError",
     "Results",
     "SetupError",
+    "SparkError",
     "__version__",
     "check",
+    "compare",
     "draw_report",
     "export",
     "ingest",

@@ -19,3 +19,7 @@ class ConvergenceError(FirmrankError):
 
 class SetupError(FirmrankError):
     """Something that the run needs, such as Java or a jar, is missing."""
+
+
+class SparkError(FirmrankError):
+    """Spark or Java failed under a job, as on a full disk or without enough memory."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from firmrank.cli.commands import app
 from firmrank.errors import FirmrankError
+from firmrank.runtime.failures import explain_os_error
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,6 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return error.exit_code
     except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {explain_os_error(error)}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("error: The driver's Python ran out of memory. Give it more, or lower spark.memory.", file=sys.stderr)
         return 1
     return 0

@@ -2,12 +2,15 @@
 
 import os
 import sys
-from contextlib import ExitStack
+import traceback
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
 from typing_extensions import Self
 
 from firmrank.config.settings import SparkSettings
+from firmrank.errors import SparkError
+from firmrank.runtime import failures
 from firmrank.runtime.session import PARTITIONS, spark_session
 
 if TYPE_CHECKING:
@@ -15,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Cluster:
-    """A context in which a session may be started. One that was started ends with it."""
+    """A context in which a session may be started, and then ends. Spark's failures leave it as SparkError."""
 
     def __init__(self, settings: SparkSettings) -> None:
         self._settings = settings
@@ -25,9 +28,24 @@ class Cluster:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
         self._session = None
+        if error is not None and failures.is_from_spark(error):
+            raise self._close_after(error) from None
         self._stack.close()
+
+    def _close_after(self, error: BaseException) -> SparkError:
+        """Java gives an error's text only while it runs, and its exit code only afterwards."""
+        from pyspark import SparkContext
+
+        text, java = failures.full_text(error), getattr(SparkContext._gateway, "proc", None)
+        with suppress(Exception):
+            self._stack.close()
+        message = failures.explain_spark_failure(text, java.poll() if java else None)
+        if self._settings.log_level == "OFF":
+            return SparkError(f"{message} For the full trace, which may quote records, set spark.log_level=ERROR.")
+        print(*traceback.format_tb(error.__traceback__), text, sep="", file=sys.stderr)
+        return SparkError(message)
 
     @property
     def is_given(self) -> bool:
