@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
@@ -24,7 +25,7 @@ ARROW_BATCH_ROWS = 100_000
 
 @contextmanager
 def spark_session(settings: SparkSettings, *, input_bytes: int = 0) -> Iterator[SparkSession]:
-    """A session for the length of the block. A caller's is handed back as it was; ours is stopped.
+    """A session for the length of the block. A caller's is handed back as it was; a local one is stopped.
 
     `input_bytes` sizes the heap of a local Spark and `spark.sql.shuffle.partitions`. Blocks may nest, and
     an inner block that knows of a larger input raises the partitions.
@@ -50,7 +51,7 @@ def _open(settings: SparkSettings, input_bytes: int) -> AbstractContextManager[S
     }
     # spark-submit starts the JVM first, and tells Python its port.
     if "PYSPARK_GATEWAY_PORT" in os.environ:
-        return _submitted_session(launch_conf)
+        return nullcontext(_submitted_session(launch_conf))
     return local_session(settings, input_bytes, launch_conf)
 
 
@@ -69,9 +70,8 @@ def _callers_session() -> SparkSession | None:
     return SparkSession.getActiveSession() or SparkSession.builder.getOrCreate()
 
 
-@contextmanager
-def _submitted_session(defaults: Mapping[str, str]) -> Iterator[SparkSession]:
-    """Whatever was submitted wins over our defaults."""
+def _submitted_session(defaults: Mapping[str, str]) -> SparkSession:
+    """Whatever was submitted wins over our defaults. It ends with the process, since YARN allows no second one."""
     from pyspark import SparkConf, SparkContext
     from pyspark.sql import SparkSession
 
@@ -80,8 +80,9 @@ def _submitted_session(defaults: Mapping[str, str]) -> Iterator[SparkSession]:
     conf = SparkConf()
     for key, value in defaults.items():
         conf.setIfMissing(key, value)
-    with SparkSession.builder.config(conf=conf).getOrCreate() as spark:
-        yield spark
+    spark = SparkSession.builder.config(conf=conf).getOrCreate()
+    atexit.register(spark.stop)
+    return spark
 
 
 def _wanted_sql_conf(spark: SparkSession, settings: SparkSettings, input_bytes: int) -> dict[str, str]:
