@@ -1,9 +1,6 @@
 """`firmrank simulate` for spark-submit, with the same arguments."""
 
-import sys
+from firmrank.cli import launch
 
-from firmrank.cli import main
-
-# Databricks reports any SystemExit as a failure, so success just returns.
-if __name__ == "__main__" and (exit_code := main(["simulate", *sys.argv[1:]])):
-    sys.exit(exit_code)
+if __name__ == "__main__":
+    launch("simulate")

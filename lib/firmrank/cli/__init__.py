@@ -25,3 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("error: The driver's Python ran out of memory. Give it more, or lower spark.memory.", file=sys.stderr)
         return 1
     return 0
+
+
+def launch(*command: str) -> None:
+    """Run `command` with the process's arguments, for the `firmrank` script and those of spark-submit.
+
+    A Databricks task ignores what its entry point returns, and fails on any SystemExit, even that of code 0.
+    """
+    if exit_code := main([*command, *sys.argv[1:]]):
+        sys.exit(exit_code)
