@@ -7,6 +7,7 @@ from scipy import sparse
 
 from firmrank.arrays import Floats
 from firmrank.errors import ConvergenceError
+from firmrank.estimate.products import multiplier
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ def solve_laplacian(
     SciPy's `cg` takes one side at a time. Here all share each pass over the matrix, which is the cost.
     """
     inverse_degree = 1 / laplacian.diagonal()[:, None]
+    multiply = multiplier(laplacian)
 
     def centred(columns: Floats) -> Floats:
         # Rounding leaves a trace of the constant vector, which no step can remove.
@@ -38,7 +40,7 @@ def solve_laplacian(
     values, iterations = np.zeros_like(right_sides), 0
     while True:
         # The running residual drifts from the true one, so only the true one may end the solve.
-        residual = centred(right_sides - laplacian @ values)
+        residual = centred(right_sides - multiply(values))
         current = size(residual)
         worst = float(np.sqrt((current / scale).max()))
         if worst <= tolerance:
@@ -50,7 +52,7 @@ def solve_laplacian(
             )
         direction = residual * inverse_degree
         while iterations < max_iterations and (active := current > scale * (tolerance / 2) ** 2).any():
-            image = laplacian @ direction
+            image = multiply(direction)
             curvature = np.einsum("ij,ij->j", direction, image)
             step = np.divide(current, curvature, out=np.zeros_like(current), where=active)
             values += step * direction

@@ -1,0 +1,89 @@
+"""What the benchmarks share: timing a process and all its children, and simulated data that is made once."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+import firmrank
+from firmrank.runtime.sizing import this_machine
+
+FIRMRANK = [sys.executable, "-m", "firmrank"]
+_SAMPLE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
+    """RSS, summed. It counts shared pages once in each process, so it errs high."""
+    printed: str
+
+
+def measure(command: list[str]) -> Measured:
+    """CPU time is sampled, since nobody waits for Spark's workers."""
+    started, cpu, peak = time.perf_counter(), {}, 0
+    with tempfile.TemporaryFile("w+") as printed, subprocess.Popen(command, stdout=printed) as root:
+        while root.poll() is None:
+            memory = 0
+            for process in _tree(root.pid):
+                with suppress(psutil.Error):
+                    cpu[process.pid] = sum(process.cpu_times()[:2])
+                    memory += process.memory_info().rss
+            peak = max(peak, memory)
+            with suppress(subprocess.TimeoutExpired):
+                root.wait(_SAMPLE_SECONDS)
+        if root.returncode:
+            sys.exit(f"{' '.join(command)[:200]} failed with exit code {root.returncode}.")
+        seconds = time.perf_counter() - started
+        printed.seek(0)
+        return Measured(seconds, sum(cpu.values()), peak, printed.read())
+
+
+def _tree(pid: int) -> list[psutil.Process]:
+    try:
+        return [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def measure_run(arguments: list[str], out: Path, *settings: str) -> tuple[Measured, firmrank.Results]:
+    measured = measure([*FIRMRANK, "run", *arguments, f"--out={out}", *(f"--set={one}" for one in settings)])
+    return measured, firmrank.load(out)
+
+
+def stage_seconds(results: firmrank.Results) -> dict[str, float]:
+    return {stage["name"]: stage["seconds"] for stage in results.manifest["stages"]}
+
+
+def economy_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--n-workers", type=int, default=1_000_000)
+    parser.add_argument("--n-firms", type=int, default=60_000)
+    parser.add_argument("--folder", type=Path, default=Path("out/bench"), help="keeps the economy for the next time")
+    return parser
+
+
+def cached_economy(folder: Path, n_workers: int, n_firms: int, *settings: str) -> Path:
+    data = folder.resolve() / "-".join(["data", str(n_workers), str(n_firms), *settings]).replace("=", "")
+    if not (data / "truth.json").exists():
+        options = [f"--n-workers={n_workers}", f"--n-firms={n_firms}", *(f"--set={one}" for one in settings)]
+        subprocess.run([*FIRMRANK, "simulate", f"--out={data}", *options], stdout=sys.stderr, check=True)
+    return data
+
+
+def inputs_of(data: Path) -> list[str]:
+    return [f"--{name}={data / name}.parquet" for name in ("wages", "workers", "firms")]
+
+
+def print_machine() -> None:
+    machine = this_machine()
+    print(f"{machine.cores} cores, {machine.memory_bytes / 1e9:.0f} GB, load {os.getloadavg()[0]:.1f}\n", flush=True)

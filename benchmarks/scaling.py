@@ -1,0 +1,41 @@
+"""Time `firmrank run` on an economy, on the same with one giant firm, and on one many times its size."""
+
+import tempfile
+from pathlib import Path
+
+from measuring import cached_economy, economy_parser, inputs_of, measure_run, print_machine, stage_seconds
+
+
+def main() -> None:
+    parser = economy_parser(__doc__)
+    parser.add_argument("--times", type=int, default=10, help="the large economy's size; 0 leaves it out")
+    parser.add_argument("--giant-share", type=float, default=0.1, help="of all workers; 0 leaves it out")
+    given = parser.parse_args()
+    size = given.folder, given.n_workers, given.n_firms
+    economies = {"base": cached_economy(*size)}
+    if given.giant_share:
+        economies["giant firm"] = cached_economy(*size, f"simulate.giant_share={given.giant_share}")
+    if given.times:
+        economies[f"{given.times} times"] = cached_economy(size[0], given.times * size[1], given.times * size[2])
+
+    print_machine()
+    columns = {}
+    for label, data in economies.items():
+        with tempfile.TemporaryDirectory(dir=data.parent) as out:
+            run, results = measure_run(inputs_of(data), Path(out))
+        sample = results.summary["sample"]
+        columns[label] = {
+            "Wage records, millions": sample["wage_records"] / 1e6,
+            "Person-years, millions": sample["person_years"] / 1e6,
+            "Whole process, s": run.seconds,
+            "  over the base's": run.seconds / columns["base"]["Whole process, s"] if columns else 1,
+            "Peak RSS of the tree, GB": run.peak_bytes / 1e9,
+            **{f"{name}, s": seconds for name, seconds in stage_seconds(results).items()},
+        }
+    print(" " * 28 + "".join(f"{label:>12}" for label in columns))
+    for row in columns["base"]:
+        print(f"{row:<28}" + "".join(f"{column[row]:>12.2f}" for column in columns.values()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""Time a scheduled quarter, which is an ingest and a rerun of a rolling window, beside a cold run of that window."""
+
+import tempfile
+from pathlib import Path
+
+import pyarrow.compute as pc
+import pyarrow.dataset
+import pyarrow.parquet as pq
+from measuring import (
+    FIRMRANK,
+    cached_economy,
+    economy_parser,
+    inputs_of,
+    measure,
+    measure_run,
+    print_machine,
+    stage_seconds,
+)
+
+
+def split_off_last_quarter(wages: Path, earlier: Path, last: Path) -> None:
+    records = pyarrow.dataset.dataset(wages)
+    # The simulated records end with a first quarter.
+    is_last = pc.field("year") == pc.max(records.to_table(["year"])["year"])
+    pq.write_table(records.to_table(filter=is_last), last)
+    pyarrow.dataset.write_dataset(
+        records.scanner(filter=~is_last), earlier, format="parquet", min_rows_per_group=500_000
+    )
+
+
+def main() -> None:
+    parser = economy_parser(__doc__)
+    parser.add_argument("--years", type=int, default=5, help="of the rolling window; the records have 7")
+    given = parser.parse_args()
+    data = cached_economy(given.folder, given.n_workers, given.n_firms)
+    window = "sample.rolling=true", f"sample.years={given.years}"
+    print_machine()
+    with tempfile.TemporaryDirectory(dir=data.parent) as folder:
+        earlier, last, store = (Path(folder, name) for name in ("earlier", "last.parquet", "store"))
+        split_off_last_quarter(data / "wages.parquet", earlier, last)
+        ingest = [*FIRMRANK, "ingest", f"--store={store}"]
+        measure([*ingest, f"--wages={earlier}", *inputs_of(data)[1:]])
+
+        cold, from_files = measure_run(inputs_of(data), Path(folder, "cold"), *window)
+        delivery = measure([*ingest, f"--wages={last}"])
+        rerun, from_store = measure_run([f"--store={store}"], Path(folder, "scheduled"), *window)
+        idle, _ = measure_run([f"--store={store}"], Path(folder, "scheduled"), *window)
+        estimates = [run.firms.set_index("firm_id")[["value", "pay_effect"]] for run in (from_files, from_store)]
+
+    for label, seconds in (
+        ("Cold run", cold.seconds),
+        ("  reading and shuffling", stage_seconds(from_files)["Read and shuffle"]),
+        ("Ingest and rerun", delivery.seconds + rerun.seconds),
+        ("  ingesting the quarter", delivery.seconds),
+        ("  reading the store", stage_seconds(from_store)["Read the store"]),
+        ("Rerun with nothing new", idle.seconds),
+    ):
+        print(f"{label:<28}{seconds:>8.1f} s{seconds / cold.seconds:>8.0%}")
+    print(f"\nLargest difference in a value or a pay effect: {(estimates[0] - estimates[1]).abs().max().max():.1e}")
+
+
+if __name__ == "__main__":
+    main()
