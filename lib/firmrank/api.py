@@ -8,6 +8,7 @@ from firmrank.config import Settings, load_settings
 from firmrank.errors import InputError
 from firmrank.inputs.sources import Given
 from firmrank.pipeline.check_job import run_check_job
+from firmrank.pipeline.compare_job import run_compare_job
 from firmrank.pipeline.ingest_job import Ingested, run_ingest_job
 from firmrank.pipeline.job import open_job
 from firmrank.pipeline.journal import Journal
@@ -15,6 +16,7 @@ from firmrank.pipeline.main_job import run_main_job
 from firmrank.pipeline.rank_job import run_rank_job
 from firmrank.pipeline.report_job import run_report_job
 from firmrank.pipeline.status_job import Status, run_status_job
+from firmrank.report.comparison import Comparison
 from firmrank.report.export import Export, export_run
 from firmrank.report.inspection import Inspection
 from firmrank.runtime.cluster import Cluster
@@ -138,6 +140,15 @@ def prune(
         raise InputError("--keep must be 1 or more: the latest run and the newest version always stay.")
     with Cluster(load_settings(config, settings).spark) as cluster:
         return pruning.prune(locate(folder, cluster), keep, Journal().say)
+
+
+def compare(
+    before: Path, after: Path, *, config: Path | None = None, settings: Mapping[str, Any] | None = None
+) -> Comparison:
+    """What changed from one saved run to another. Local runs need no Java."""
+    chosen = load_settings(config, settings)
+    with Cluster(chosen.spark) as cluster:
+        return run_compare_job(locate(before, cluster), locate(after, cluster), chosen.compare)
 
 
 def load(run: Path) -> Results:

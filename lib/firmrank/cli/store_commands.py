@@ -42,6 +42,20 @@ def status(
 
 
 @app.command()
+def compare(
+    before: Annotated[str, Argument(metavar="RUN", help="The earlier run, or an output folder for its latest.")],
+    after: Annotated[str, Argument(metavar="RUN", help="The later run.")],
+    config: options.Config = None,
+    sets: options.Sets = None,
+) -> None:
+    """Show what changed between two runs."""
+    found = firmrank.compare(before, after, config=config, settings=options.overrides(sets))
+    echo(str(found))
+    for warning in found.warnings:
+        echo(f"warning: {warning}", err=True)
+
+
+@app.command()
 def prune(
     folder: _Folder = None,
     out: Annotated[str | None, Option(metavar="DIR", help="An output folder.", show_default=False)] = None,

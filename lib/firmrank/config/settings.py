@@ -257,7 +257,7 @@ class CompareSettings(Section):
     """The large firms are the largest that together hold this share of the person-years, and at least ten."""
     listed_firms: int = Field(default=10, ge=1)
     """Firms in each list of moves, entries and exits."""
-    max_sample_change: float = Field(default=0.1, ge=0)
+    max_sample_change: float = Field(default=0.05, ge=0)
     """Warn if the person-years a year change by more than this share."""
     max_turnover: float = Field(default=0.1, ge=0, le=1)
     """Warn if the firms that entered, or that left, hold more than this share of the person-years."""
@@ -266,7 +266,7 @@ class CompareSettings(Section):
     max_share_change: float = Field(default=0.05, ge=0)
     """Warn if a share of the variance of pay changes by more than this."""
     min_rank_correlation: float = Field(default=0.8, ge=-1, le=1)
-    """Warn if large firms' flow values or pay effects have a lower rank correlation with their earlier ones."""
+    """Warn below this rank correlation of large firms' pay effects, or of their flow values in a `rank` run."""
 
 
 class StoreSettings(Section):

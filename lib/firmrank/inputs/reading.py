@@ -17,6 +17,7 @@ from firmrank.inputs.formats.frames import SparkPart
 from firmrank.inputs.formats.part import Chunk, Decode, Part, Piece
 from firmrank.inputs.layouts.layout import Layout, fields_in
 from firmrank.inputs.sources import Source
+from firmrank.inputs.values.identifiers import Identifier
 from firmrank.runtime import exchange
 from firmrank.runtime.blocks import Batches, Feed, tally_feeds
 from firmrank.runtime.cluster import Cluster
@@ -82,6 +83,11 @@ class Reading:
     @property
     def is_on_spark(self) -> bool:
         return any(isinstance(understood.part, SparkPart) for understood in self.parts)
+
+    @property
+    def identifier_forms(self) -> list[str]:
+        parsers = (field.parser for own in self.parts for field in fields_in(own.cleaner.layout))
+        return [repr(parser) for parser in parsers if isinstance(parser, Identifier)]
 
     def has(self, *ours: str) -> bool:
         return any(name in understood.columns.found for understood in self.parts for name in ours)

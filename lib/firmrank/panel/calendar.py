@@ -32,6 +32,13 @@ class Calendar:
         """A row for each period, with the numbers of the quarters that it spans."""
         return self.periods[:, None] if self.quarterly else 4 * self.periods[:, None] + np.arange(4)
 
+    @property
+    def window(self) -> list[str]:
+        """The first and last period of the sample years, as a message shows them."""
+        if self.quarterly:
+            return [quarter_label(self.periods[1]), quarter_label(self.periods[-2])]
+        return [str(self.years[0]), str(self.years[-1])]
+
     def first_period(self, year_index: Ints) -> Ints:
         return 1 + 4 * year_index if self.quarterly else year_index
 

@@ -18,7 +18,7 @@ from firmrank.panel.survey import Survey, survey
 from firmrank.quarters import quarter_label
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.hashing import DIGEST_PARTS, digest_parts
-from firmrank.storage.store import Cell
+from firmrank.storage.store import Cell, Roster
 
 _STRAY_SHARE = 0.02
 
@@ -58,6 +58,20 @@ def delivered_cells(totals: Tables, delivery: str) -> list[Cell]:
     ]
 
 
+def count_roster(table: pa.Table) -> pa.Table:
+    parts = digest_parts(table.select(sorted(table.column_names)))
+    sums = {name: [part.sum()] for name, part in parts.items()}
+    return pa.table({"key": [0], "rows": [float(table.num_rows)], **sums})
+
+
+def delivered_roster(sums: pa.Table, columns: Iterable[str], delivery: str) -> Roster:
+    """Of a birth date, only the year is stored."""
+    (row,) = sums.to_pylist()
+    names = sorted({"birth_year" if name == "birth_date" else name for name in columns})
+    digest = "-".join([*(f"{int(row[part]):x}" for part in DIGEST_PARTS), *names])
+    return Roster(delivery=delivery, rows=int(row["rows"]), columns=names, digest=digest)
+
+
 def merged(stored: Iterable[Cell], delivered: Iterable[Cell]) -> list[Cell]:
     by_place = {(cell.quarter, cell.state): cell for cell in (*stored, *delivered)}
     return [by_place[place] for place in sorted(by_place)]
@@ -88,11 +102,13 @@ def judge(delivered: Sequence[Cell], stored: Sequence[Cell], settings: CheckSett
     for cell in (*stored, *delivered):
         usual[cell.state] = max(usual.get(cell.state, 0), cell.paid)
     strays = [cell for cell in delivered if cell.paid < _STRAY_SHARE * min(largest, usual[cell.state])]
-    accepted = merged([], (cell for cell in delivered if cell not in strays))
+    accepted = merged([], set(delivered) - set(strays))
+    held = {(cell.state, cell.quarter, cell.digest) for cell in stored}
+    new = [cell for cell in accepted if (cell.state, cell.quarter, cell.digest) not in held]
 
     after = before | {(cell.state, cell.quarter): cell.paid for cell in accepted}
-    thin = [problem for cell in accepted if (problem := _thinness(cell, before, after, settings))]
-    warnings = refuse_or_warn(thin + _holes(accepted, after), settings, "Deliver the whole quarter")
+    thin = [problem for cell in new if (problem := _thinness(cell, before, after, settings))]
+    warnings = refuse_or_warn(thin + _holes(accepted, after) if new else [], settings, "Deliver the whole quarter")
     if strays:
         warnings.append(
             f"{sum(cell.records for cell in strays):,} stray records, of {describe(strays)}, are not stored: they are "
@@ -137,13 +153,17 @@ def _check_states(delivered: Sequence[Cell], stored: Sequence[Cell]) -> None:
 def _thinness(
     cell: Cell, before: dict[tuple[str, int], int], after: dict[tuple[str, int], int], settings: CheckSettings
 ) -> str | None:
-    neighbours = [count for step in (-2, -1, 1, 2) if (count := after.get((cell.state, cell.quarter + step)))]
-    if neighbours and is_thin(cell.paid, median(neighbours), settings):
-        return f"{describe([cell])} has {cell.paid:,} records where its neighbours have about {median(neighbours):,.0f}"
-    stored = before.get((cell.state, cell.quarter), 0)
-    # A revision may undo a doubled quarter, so the stored one counts only where there is no neighbour.
-    if not neighbours and is_thin(cell.paid, stored, settings):
-        return f"{describe([cell])} has {cell.paid:,} records where the store has {stored:,}"
+    def around(counts: dict[tuple[str, int], int]) -> float:
+        neighbours = [count for step in (-2, -1, 1, 2) if (count := counts.get((cell.state, cell.quarter + step)))]
+        return median(neighbours) if neighbours else 0
+
+    if is_thin(cell.paid, around(after), settings):
+        return f"{describe([cell])} has {cell.paid:,} records where its neighbours have about {around(after):,.0f}"
+    # Quarters that come thin together would vouch for each other, so the store has a say of its own.
+    # It is the smaller of two counts, since a revision may undo a doubled quarter.
+    stored = min(filter(None, (before.get((cell.state, cell.quarter)), around(before))), default=0)
+    if is_thin(cell.paid, stored, settings):
+        return f"{describe([cell])} has {cell.paid:,} records where the store has about {stored:,.0f}"
     return None
 
 

@@ -11,11 +11,13 @@ from typing import Any
 
 import pyarrow as pa
 
+from firmrank.analysis.changes.snapshot import Snapshot
 from firmrank.analysis.evidence import Findings
 from firmrank.config.settings import Settings
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
 from firmrank.inputs.understanding import understand
+from firmrank.pipeline.compare_job import changes_since_latest
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.stages import Stages
 from firmrank.pipeline.stored import Stored
@@ -54,11 +56,19 @@ class Job:
         digests = {name: own.get("digest", self.run.id) for name, own in self.fingerprints.items()}
         keeps = self.settings.resume.enabled and self.run.id not in digests.values()
         folder = (self.run.out if keeps else self.scratch) / checkpoints.FOLDER
-        return Stages.of(checkpoints.Checkpoint(folder, self.cluster, self.journal.note_work), digests, self.settings)
+        root = checkpoints.Checkpoint(folder, self.cluster, self.journal.note_work)
+        # How the records' identifiers are padded can depend on the firms and successors inputs.
+        padding = [own.identifier_forms for name, own in self.inputs.items() if name in ("wages", "panel", "workers")]
+        return Stages.of(root.after(padding), digests, self.settings)
 
     @property
     def scratch(self) -> Location:
         return self.run.scratch
+
+    @property
+    def _compares(self) -> bool:
+        enabled = self.settings.compare.enabled
+        return self.stored is not None if enabled is None else enabled
 
     def start_spark(self) -> None:
         with self.journal.stage("Start Spark"):
@@ -70,8 +80,6 @@ class Job:
 
     def publish(self, findings: Findings, firms: pa.Table | None, facts: Mapping[str, Any]) -> Results:
         """Write the small outputs and the report, and make the run LATEST. `facts` go in the manifest."""
-        self.journal.warn(*findings.warnings)
-        summary, tables = {**findings.summary, "warnings": self.journal.warnings}, findings.tables
         manifest = {
             "run": self.run.id,
             "package_version": __version__,
@@ -80,9 +88,14 @@ class Job:
             "settings": self.settings.model_dump(mode="json"),
             "inputs": self.fingerprints,
             **facts,
-            "tables": {name: column_types(table) for name, table in tables.items()},
-            "omitted": findings.omitted,
         }
+        if firms is not None and self._compares:
+            new = Snapshot(self.run.location, manifest, json.loads(to_json(findings.summary)), firms)
+            findings = Findings.of_all([findings, changes_since_latest(self.run.out, new, self.settings.compare)])
+        self.journal.warn(*findings.warnings)
+        summary, tables = {**findings.summary, "warnings": self.journal.warnings}, findings.tables
+        manifest["tables"] = {name: column_types(table) for name, table in tables.items()}
+        manifest["omitted"] = findings.omitted
         with self.journal.stage("Report"):
             if firms is not None:
                 self.run.write_parquet("firms.parquet", firms)

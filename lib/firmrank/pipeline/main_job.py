@@ -1,5 +1,6 @@
 """`firmrank run`: from wage records, or an annual panel, to ranked firms and the split of their pay."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -21,6 +22,8 @@ from firmrank.pipeline.sample import build_sample
 from firmrank.runtime.passes import run_passes
 from firmrank.storage.results import Results, open_results
 
+_MAIN_FILES = ("firms.parquet", "flows.parquet", "person_years.parquet", "transitions.parquet", "report.html")
+
 
 def run_main_job(job: Job) -> Results:
     settings, journal = job.settings, job.journal
@@ -28,7 +31,8 @@ def run_main_job(job: Job) -> Results:
         journal.say(f"Nothing new: {latest.path} is of the same records and settings.")
         return latest
 
-    intake = take_in(job)
+    with job.stored.naming_damage() if job.stored else nullcontext():
+        intake = take_in(job)
     sample = build_sample(intake.records, settings, journal, job.stages)
     attributes = firm_attributes(intake.firms, sample.directory.ids)
     evidence = estimate(sample, attributes, settings, journal, partial(rank_panel, job, sample.panel), job.stages)
@@ -64,7 +68,12 @@ def run_main_job(job: Job) -> Results:
         "akm": {"iterations": akm.iterations, "residual": akm.residual},
     }
     firms = outputs.firms_table(estimates, attributes, analysis.firm_columns)
-    facts = {"engine": estimates.ranking.engine, "solvers": solvers, "key": job.stages.key}
+    facts = {
+        "engine": estimates.ranking.engine,
+        "solvers": solvers,
+        "key": job.stages.key,
+        "window": sample.calendar.window,
+    }
     return job.publish(Findings.of_all([core, analysis]), firms, facts)
 
 
@@ -73,4 +82,5 @@ def _latest_if_current(job: Job) -> Results | None:
         latest = open_results(job.run.out)
     except (InputError, OSError, ValueError):
         return None
-    return latest if job.settings.resume.enabled and latest.manifest.get("key") == job.stages.key else None
+    is_current = job.settings.resume.enabled and latest.manifest.get("key") == job.stages.key
+    return latest if is_current and all((latest._folder / name).exists() for name in _MAIN_FILES) else None

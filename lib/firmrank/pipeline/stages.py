@@ -13,14 +13,17 @@ STAGES = ("histories", "careers", "panel", "ranking", "pay", "analysis", "report
 
 # The first stage that an input or a section of the settings can change. What is not listed changes all.
 _FIRST_CHANGED = {
+    **dict.fromkeys(("wages", "panel", "store", "workers", "columns", "input"), "histories"),
     **dict.fromkeys(("deflator", "successors", "checks", "sample", "relabel"), "careers"),
     "displacement": "panel",
     "graph": "ranking",
     "akm": "pay",
     **dict.fromkeys(("firms", "model", "decomposition", "groups", "noise"), "analysis"),
-    **dict.fromkeys(("report", "compare"), "report"),
+    # An export takes its disclosure settings from the run's manifest.
+    **dict.fromkeys(("report", "compare", "disclosure"), "report"),
 }
-_CHANGE_NOTHING = ("spark", "store", "resume", "simulate", "disclosure")
+# Sections only. The version of a store counts through the digest of what it holds.
+_CHANGE_NOTHING = ("spark", "store", "resume", "simulate")
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from firmrank.config.settings import Settings
 from firmrank.errors import InputError
+from firmrank.inputs.privacy import masked
 from firmrank.panel.histories import NO_STATE
 from firmrank.pipeline.stored import Stored
 from firmrank.quarters import quarter_label
@@ -40,9 +41,11 @@ def run_status_job(path: str | os.PathLike[str], settings: Settings) -> Status:
         try:
             coverage = Stored.open(store, settings).coverage
             store.verified_files(catalog, catalog.deliveries)
-            years, notes, quarters = coverage.calendar.years.tolist(), coverage.warnings, coverage.calendar.periods
-            estimable = f"{years[0]} to {years[-1]}, on {quarter_label(quarters[1])} to {quarter_label(quarters[-2])}"
-            estimable += " (moves need a second year)" if len(years) < 2 else ""
+            years, notes = coverage.calendar.years.tolist(), coverage.warnings
+            estimable = f"{years[0]} to {years[-1]}, on {' to '.join(coverage.calendar.window)}"
+            if len(years) < 2:
+                problem = f"{years[0]} is the only sample year, and moves need a second."
+                estimable += f". {problem}"
         except InputError as error:
             problem = str(error)
             estimable = f"none. {problem}"
@@ -60,7 +63,11 @@ def run_status_job(path: str | os.PathLike[str], settings: Settings) -> Status:
             f"{catalog.version}, of {catalog.created}, {size / 1e6:,.1f} MB; {len(versions)} kept from {versions[0]}",
         ),
         ("Wage records", _extent(catalog.cells)),
-        *((f"  state {state}", _extent(cells)) for state, cells in sorted(by_state.items()) if state != NO_STATE),
+        *(
+            (f"  state {masked(state)}", _extent(cells))
+            for state, cells in sorted(by_state.items())
+            if state != NO_STATE
+        ),
         *((f"  {quarter}", f"{records:,}") for quarter, records in by_quarter.items()),
         ("Workers", _rosters(catalog.workers)),
         ("Firms", _rosters(catalog.firms)),

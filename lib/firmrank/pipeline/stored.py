@@ -3,6 +3,7 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmrank.config.settings import Settings
-from firmrank.errors import InputError
+from firmrank.config.settings import InputSettings, Settings
+from firmrank.errors import FirmrankError, InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk
 from firmrank.inputs.reading import Cleaner, Reading
@@ -25,8 +26,7 @@ from firmrank.runtime.blocks import Batches, Blocks, form_blocks
 from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.exchange import Tables
 from firmrank.storage import buckets
-from firmrank.storage.results import read_parquet
-from firmrank.storage.store import FIRMS_FILE, Catalog, Cell, Roster, Store
+from firmrank.storage.store import FIRMS_FILE, Catalog, Cell, Roster, Store, damaged
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -73,13 +73,26 @@ class Stored:
         fates = {ledger.OUTSIDE_WINDOW: outside, ledger.UNCOVERED_STATE: stored - outside - read}
         return ledger.entries("wages", {ledger.READ: stored - read, ledger.RECORDS: stored - read, **fates})
 
+    @contextmanager
+    def naming_damage(self) -> Iterator[None]:
+        """Only reading a file shows that its bytes have changed. Spark's error then has the file's path."""
+        try:
+            yield
+        except FirmrankError:
+            raise
+        except Exception as error:
+            for name in (name for name in self.catalog.deliveries if f"/{name}/bucket" in str(error)):
+                raise damaged(self.store.records / name) from error
+            raise
+
     def inputs(self, given: Mapping[str, "Given | None"], settings: Settings, cluster: Cluster) -> dict[str, Reading]:
         """The stored workers and firms go through the readers again, since settings say which columns count."""
         inputs = understand(given, settings, cluster, earlier=self.catalog.identifiers, partial=True)
         rosters = {"workers": self.catalog.workers, "firms": [] if "firms" in inputs else self.catalog.firms}
         tables = {"workers": self._some_workers, "firms": self._firms}
         frames = {name: tables[name]().to_pandas(types_mapper=pd.ArrowDtype) for name in rosters if rosters[name]}
-        as_stored = settings.model_copy(update={"columns": {}, "input": Settings().input})
+        # What meant a missing value is null by now, so an NA that is left is the user's own text.
+        as_stored = settings.model_copy(update={"columns": {}, "input": InputSettings(missing=())})
         for name, reading in understand(frames, as_stored, cluster).items():
             place = str(self.store.location)
             fingerprint = {"source": place, "digest": _digest(roster.digest for roster in rosters[name])}
@@ -119,7 +132,9 @@ class Stored:
 
     def _firms(self) -> pa.Table:
         self.store.verified_files(self.catalog, [roster.delivery for roster in self.catalog.firms])
-        tables = [read_parquet(self.store.records / roster.delivery / FIRMS_FILE) for roster in self.catalog.firms]
+        tables = [
+            buckets.read_table(self.store.records / roster.delivery / FIRMS_FILE) for roster in self.catalog.firms
+        ]
         return _overlaid(tables)
 
 
@@ -172,12 +187,11 @@ def _overlaid(tables: Sequence[pa.Table]) -> pa.Table:
     """Each table's rows replace the earlier ones' with the same first column, in the columns that it has."""
     whole = tables[0]
     for later in tables[1:]:
-        keys = whole.column(0).combine_chunks()
-        earlier_row = pc.index_in(later.column(0), keys)
-        for name in whole.column_names:
-            if name not in later.column_names:
-                later = later.append_column(name, whole[name].take(earlier_row))
-        whole = _joined([whole.filter(pc.invert(pc.is_in(keys, later.column(0).combine_chunks()))), later])
+        is_updated = pc.is_in(whole.column(0), later.column(0).combine_chunks())
+        # The other columns stay as rows of their own, so that rows which disagreed in them still do.
+        others = [name for name in whole.column_names if name not in later.column_names]
+        rest = [whole.filter(is_updated).select([whole.column_names[0], *others])] if others else []
+        whole = _joined([whole.filter(pc.invert(is_updated)), *rest, later])
     return whole
 
 

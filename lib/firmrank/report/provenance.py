@@ -11,8 +11,8 @@ from firmrank.version import __version__
 def changed_settings(manifest: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """Each setting's name, its value and its default."""
     defaults = Settings()
-    if {"wages", "panel"} & set(manifest["inputs"]):
-        defaults = defaults.resolved(quarterly="wages" in manifest["inputs"])
+    if {"wages", "store", "panel"} & set(manifest["inputs"]):
+        defaults = defaults.resolved(quarterly="panel" not in manifest["inputs"])
     usual = dict(_flat(defaults.model_dump(mode="json")))
     return [
         (name, _shown(chosen), _shown(usual.get(name)))

@@ -18,6 +18,7 @@ from firmrank.runtime.exchange import Tables
 from firmrank.runtime.hashing import hash_column
 from firmrank.runtime.packing import pack_table, unpack_table
 from firmrank.storage.filesystem import Location
+from firmrank.storage.store import damaged
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -68,11 +69,25 @@ def write_in_process(rows: Iterable[pa.RecordBatch], folder: Location) -> None:
     for row in rows:
         by_bucket[row["bucket"][0].as_py()].append(row)
     for bucket, batches in by_bucket.items():
-        sink, table = pa.BufferOutputStream(), pa.Table.from_batches(batches).drop_columns("bucket")
-        pq.write_table(
-            table, sink, compression="none", use_dictionary=False, write_statistics=False, write_page_checksum=True
-        )
-        (folder / f"bucket={bucket}" / "part.parquet").write_atomically(sink.getvalue().to_pybytes())
+        _write(pa.Table.from_batches(batches).drop_columns("bucket"), folder / f"bucket={bucket}" / "part.parquet")
+
+
+def write_table(table: pa.Table, file: Location) -> None:
+    """For a table that is not cut by worker."""
+    _write(pa.table({"content": [pack_table(table)]}), file)
+
+
+def read_table(file: Location) -> pa.Table:
+    (row,) = read_in_process([file])
+    return unpack_table(row["content"][0].as_buffer())
+
+
+def _write(rows: pa.Table, file: Location) -> None:
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        rows, sink, compression="none", use_dictionary=False, write_statistics=False, write_page_checksum=True
+    )
+    file.write_atomically(sink.getvalue().to_pybytes())
 
 
 def write_on_spark(rows: "DataFrame", folder: Location) -> None:
@@ -82,11 +97,25 @@ def write_on_spark(rows: "DataFrame", folder: Location) -> None:
 def read_in_process(files: Iterable[Location]) -> Iterator[pa.RecordBatch]:
     for file in files:
         with file.open() as stream:
-            yield from pq.ParquetFile(stream).iter_batches(1)
+            try:
+                yield from pq.ParquetFile(stream, page_checksum_verification=True).iter_batches(1)
+            except (pa.ArrowException, OSError) as error:
+                raise damaged(file) from error
 
 
 def read_on_spark(spark: "SparkSession", files: Sequence[Location]) -> "DataFrame":
     return spark.read.schema(ROW_SCHEMA).options(**PARQUET_OPTIONS).parquet(*(file.read_uri for file in files))
+
+
+def is_readable_on_spark(spark: "SparkSession", files: Sequence[Location]) -> bool:
+    from py4j.protocol import Py4JJavaError
+    from pyspark.errors import PySparkException
+
+    try:
+        read_on_spark(spark, files).write.format("noop").mode("overwrite").save()
+    except (Py4JJavaError, PySparkException):
+        return False
+    return True
 
 
 def read_by_worker(

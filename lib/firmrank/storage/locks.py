@@ -63,7 +63,7 @@ def _acquire(file: Location, kind: str, tell: Callable[[str], None]) -> None:
     told = False
     while True:
         file.write_bytes(b"")
-        rivals = [other for other in _living(file) if other in _CONFLICTS[kind]]
+        rivals = _living(file, _CONFLICTS[kind])
         if not rivals:
             return
         file.remove()
@@ -73,18 +73,23 @@ def _acquire(file: Location, kind: str, tell: Callable[[str], None]) -> None:
         time.sleep(random.uniform(0.1, 1))
 
 
-def _living(own: Location) -> list[str]:
-    """The kinds of the other jobs. Dead ones' files are removed. Ages go by the file system's own clock."""
+def _living(own: Location, conflicts: set[str]) -> list[str]:
+    """The kinds of the jobs in the way. Dead ones' files are removed. Ages go by the file system's own clock.
+
+    A job that is merely silent may yet wake up, so only one that it stands in the way of takes it for dead.
+    """
     now, kinds = own.files()[0].modified, []
     for other in own.parent.children():
         match other.name.split("."):
             case [kind, machine, pid, _] if kind in _CONFLICTS and pid.isdecimal() and other != own:
                 with suppress(FileNotFoundError):
-                    is_beating = any(now - info.modified < STALE_SECONDS for info in other.files())
-                    if is_beating and (machine != _machine() or _is_running(int(pid))):
-                        kinds.append(kind)
-                    else:
-                        other.remove()
+                    # A job that has stepped back has no file just now, and will write the same one again.
+                    for info in other.files():
+                        is_gone = machine == _machine() and not _is_running(int(pid))
+                        if is_gone or (kind in conflicts and now - info.modified >= STALE_SECONDS):
+                            other.remove()
+                        elif kind in conflicts:
+                            kinds.append(kind)
     return kinds
 
 

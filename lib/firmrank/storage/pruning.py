@@ -32,7 +32,7 @@ def prune(folder: Location, keep: int | None, tell: Callable[[str], None]) -> Pr
         runs = _named(folder / "runs", ID_PATTERN)
         finished = [run for run in runs if (run / MANIFEST).exists()]
         latest = find_run(folder) if (folder / LATEST).exists() else None
-        by_age = sorted(finished, key=lambda run: (run == latest, (run / MANIFEST).files()[0].modified))
+        by_age = sorted(finished, key=lambda run: (run == latest, *_age(run)))
         old_runs = by_age[:-keep] if keep else []
 
         versions = store.versions() if store.exists else []
@@ -48,6 +48,11 @@ def prune(folder: Location, keep: int | None, tell: Callable[[str], None]) -> Pr
             *_named(folder / checkpoints.FOLDER, _CHECKPOINT),
         ]
         return Pruned(_remove(doomed, lock), [run.name for run in old_runs], old_versions)
+
+
+def _age(run: Location) -> tuple[str, float]:
+    """By the second in its name first, which survives a copy of the folder."""
+    return run.name.partition("-")[0], (run / MANIFEST).files()[0].modified
 
 
 def _named(folder: Location, pattern: re.Pattern[str]) -> list[Location]:

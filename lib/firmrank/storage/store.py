@@ -8,11 +8,12 @@ records/ID/             one delivery's rows, cut into buckets of workers
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from firmrank.errors import InputError
+from firmrank.errors import FirmrankError, InputError
 from firmrank.storage.filesystem import Location
 from firmrank.storage.run_folder import to_json
 
@@ -61,6 +62,8 @@ class IdentifierStyle(_Record):
     digits: int = 0
     as_numbers: bool = False
     as_text: bool = False
+    with_point: bool = False
+    """All came as text such as 123.0, and are stored so."""
 
 
 class Catalog(_Record):
@@ -102,14 +105,16 @@ class Store:
                 f"{self.location} has no version {version}: it has {versions[0]} to {versions[-1]}. "
                 "Change store.version."
             )
-        try:
-            return Catalog.model_validate_json(self.version_file(version).read_bytes())
-        except ValidationError:
-            raise InputError(
-                f"{self.version_file(version)} is damaged. Restore it, or delete it to go back one version."
-            ) from None
+        with suppress(ValidationError):
+            catalog = Catalog.model_validate_json(self.version_file(version).read_bytes())
+            named = {cell.delivery for cell in catalog.cells} | {r.delivery for r in catalog.workers + catalog.firms}
+            if catalog.version == version and named and named == catalog.deliveries.keys():
+                return catalog
+        raise InputError(f"{self.version_file(version)} is damaged. Restore it, or delete it to go back one version.")
 
     def commit(self, catalog: Catalog) -> None:
+        if self.version_file(catalog.version).exists():
+            raise FirmrankError(f"Another ingest wrote to {self.location} meanwhile. Run the command again.")
         if not self.exists:
             (self.location / "store.json").write_atomically(to_json({"format_version": STORE_FORMAT}).encode())
         self.version_file(catalog.version).write_atomically(catalog.model_dump_json().encode())
@@ -127,18 +132,16 @@ class Store:
         for name in deliveries:
             expected, found = catalog.deliveries[name].files, file_sizes(self.records / name)
             for path in (path for path, size in expected.items() if found.get(path) != size):
-                raise InputError(
-                    f"The store's file {self.records / name / path} is missing or damaged. Restore it, or "
-                    "ingest that delivery again."
-                )
+                raise damaged(self.records / name / path)
             files[name] = [self.records / name / path for path in expected]
         return files
 
-    def is_whole(self, catalog: Catalog, delivery: str) -> bool:
-        return catalog.deliveries[delivery].files.items() <= file_sizes(self.records / delivery).items()
-
     def _check_format(self) -> None:
+        # In this order, since a first ingest may commit between the two looks.
+        has_versions = bool(self.versions())
         if not self.exists:
+            if has_versions:
+                raise InputError(f"{self.location / 'store.json'} is missing. Restore it.")
             return
         try:
             version = int(json.loads((self.location / "store.json").read_bytes())["format_version"])
@@ -149,6 +152,10 @@ class Store:
                 f"The store {self.location} has format version {version}, which is newer than this firmrank "
                 f"reads ({STORE_FORMAT}). Upgrade firmrank."
             )
+
+
+def damaged(place: Location) -> InputError:
+    return InputError(f"{place} is missing or damaged in the store. Restore it, or ingest that delivery again.")
 
 
 def file_sizes(folder: Location) -> dict[str, int]:

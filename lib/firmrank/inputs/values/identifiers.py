@@ -13,6 +13,10 @@ _EXACT_BELOW = {pa.float32(): 2.0**24, pa.float64(): 2.0**53}
 _WITH_POINT = r"^(\d+)\.0$"
 
 
+def has_point(sample: pa.Array) -> bool:
+    return is_text(sample) and bool(pc.all(pc.match_substring_regex(sample, _WITH_POINT)).as_py())
+
+
 @dataclass(frozen=True)
 class Identifier:
     """Where one file stores identifiers as numbers and another as text, the numbers get their zeros back."""
@@ -26,7 +30,7 @@ class Identifier:
     @classmethod
     def shared_by(cls, samples: Sequence[pa.Array], digits: int | None, setting: str) -> "Identifier":
         samples = [sample for sample in samples if sample.null_count < len(sample)] or samples
-        pointed = [is_text(s) and bool(pc.all(pc.match_substring_regex(s, _WITH_POINT)).as_py()) for s in samples]
+        pointed = [has_point(sample) for sample in samples]
         drops_point = any(pointed) and not all(pointed)
         if digits is not None:
             return cls(digits, None, drops_point)

@@ -1,7 +1,7 @@
 """The report's chapters, in order. Every table of a run has one exhibit here."""
 
 from firmrank.report.exhibit import Chapter
-from firmrank.report.exhibits import data, decomposition, earnings, fit, groups, noise, samples
+from firmrank.report.exhibits import changes, data, decomposition, earnings, fit, groups, noise, samples
 
 CHAPTERS: list[Chapter] = [
     decomposition.CHAPTER,
@@ -10,5 +10,6 @@ CHAPTERS: list[Chapter] = [
     fit.CHAPTER,
     earnings.CHAPTER,
     groups.CHAPTER,
+    changes.CHAPTER,
     data.CHAPTER,
 ]

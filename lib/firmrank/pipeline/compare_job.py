@@ -1,0 +1,42 @@
+"""`firmrank compare`, and a new run's comparison with the one before it."""
+
+import pyarrow as pa
+
+from firmrank.analysis.changes.comparison import compare_runs
+from firmrank.analysis.changes.snapshot import Snapshot
+from firmrank.analysis.evidence import Findings
+from firmrank.config.settings import CompareSettings
+from firmrank.errors import InputError
+from firmrank.report.comparison import Comparison
+from firmrank.storage.filesystem import Location
+from firmrank.storage.results import open_results, read_parquet
+from firmrank.storage.run_folder import LATEST, find_run
+
+
+def run_compare_job(before: Location, after: Location, settings: CompareSettings) -> Comparison:
+    return Comparison(compare_runs(_saved(before), _saved(after), settings))
+
+
+def changes_since_latest(out: Location, new: Snapshot, settings: CompareSettings) -> Findings:
+    try:
+        if not (out / LATEST).exists():
+            return Findings.without("There is no earlier run in the output folder.", "changes_setup")
+        return compare_runs(_saved(out), new, settings)
+    except Exception as error:  # Whatever is wrong with an old run, it must not cost the user the new one.
+        reason = (
+            f"This run is not compared with the previous one. {error if isinstance(error, InputError) else repr(error)}"
+        )
+        return Findings(omitted={"changes_setup": reason}, warnings=[reason])
+
+
+def _saved(given: Location) -> Snapshot:
+    folder = find_run(given)
+    try:
+        results = open_results(folder)
+        run = Snapshot(folder, results.manifest, results.summary, read_parquet(results._file("firms.parquet")))
+        has_keys = {"run", "command", "inputs", "settings", "package_version"} <= run.manifest.keys()
+        if has_keys and run.summary["sample"]["firms"] == len(run.ids) and run.size.sum() > 0:
+            return run
+    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException):
+        pass
+    raise InputError(f"The run {folder} is damaged: its summary, firms or flows cannot be read. Make it again.")
