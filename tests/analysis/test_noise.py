@@ -227,13 +227,13 @@ def test_refusals():
         with_draws(hurried, 2)
 
 
-def test_a_firm_that_loses_its_value_at_the_root_does_not_send_a_draw_to_a_false_one():
+def test_a_firm_that_loses_its_value_at_the_root_does_not_lead_to_a_false_one():
     evidence = study(COWORKERS).evidence
-    estimates, replicator = evidence.estimates, Replicator.of(evidence.estimator, evidence.estimates)
+    estimates = evidence.estimates
     firm = np.nanargmin(estimates.search.offer_share)
     for margin in (-0.002, 0, 0.002, 0.005):
         # A firm has a value while log(1 + exp value) is positive.
         flow_value = estimates.ranking.flow_value.copy()
         flow_value[firm] += margin - np.logaddexp(0, estimates.value[firm])
-        search = replicator.search(estimates.counts, replace(estimates.ranking, flow_value=flow_value))
+        search = evidence.estimator.search(estimates.counts, replace(estimates.ranking, flow_value=flow_value))
         assert search.offer_rate == pytest.approx(estimates.search.offer_rate, abs=0.01)

@@ -83,7 +83,7 @@ def literal_roots(market, target):
     crosses = np.diff(np.sign(rate - target)) != 0
     # The rate dives towards zero before a firm loses its value, perhaps between two grid points.
     jumps = np.diff(valued) != 0
-    return grid[:-1][(crosses & ~jumps) | (jumps & (rate[:-1] > target))]
+    return grid[:-1][crosses | (jumps & (rate[:-1] > target))]
 
 
 def with_cutoff(market, firm, offer_rate):
@@ -130,17 +130,19 @@ def test_noisy_flow_values_give_the_smallest_root(seed):
     market.flow_value += np.random.default_rng(seed).normal(-0.5, 0.8, 60)
     model = market.fit()
     assert "value_undefined" in model.status
-    assert literal_ee_rate(market, model.offer_rate)[0] == pytest.approx(model.target_ee_rate)
+    before, at = (literal_ee_rate(market, model.offer_rate - step)[0] for step in (1e-7, 0))
+    assert at == pytest.approx(model.fitted_ee_rate)
+    assert before < model.target_ee_rate <= at + 1e-12
     assert model.offer_rate == pytest.approx(literal_roots(market, model.target_ee_rate)[0], abs=2e-4)
 
 
-def test_a_jump_across_the_target_is_no_root():
+def test_a_jump_across_the_target_is_taken_and_the_misfit_reported():
     market = with_cutoff(expected_market(40), firm=0, offer_rate=0.3)
     model = market.fit()
     assert literal_ee_rate(market, 0.2999)[0] < model.target_ee_rate < literal_ee_rate(market, 0.3001)[0]
-    assert model.offer_rate > 0.31
-    assert literal_ee_rate(market, model.offer_rate)[0] == pytest.approx(model.target_ee_rate)
-    assert any("barely defined" in warning for warning in model.warnings)
+    assert (model.offer_rate, model.status[0]) == (pytest.approx(0.3), "value_undefined")
+    assert model.fitted_ee_rate == pytest.approx(literal_ee_rate(market, 0.3 + 1e-9)[0])
+    assert "No offer rate reproduces" in model.warnings[0]
 
 
 def test_without_a_root_the_closest_point_is_taken_with_a_warning():

@@ -2,8 +2,8 @@
 
 The model's rate is continuous only between cutoffs. Just before a firm loses its value it takes
 nearly all offers, which nobody accepts, so the rate dives; at the cutoff the rate jumps back.
-A bracket over all offer rates would end on such a jump or on a late, false root. So we walk up
-from zero, and bracket only within one continuous stretch.
+A bracket over all offer rates could end on a late, false root. So we walk up from zero to where the
+rate first reaches the target. That may be a jump: the next exact root would lie in some firm's dive.
 """
 
 import math
@@ -15,6 +15,7 @@ from firmrank.estimate.job_ladder import JobLadder
 
 _MAX_OFFER_RATE = 0.999
 _LONGEST_STEP = 0.01
+_PAST_A_JUMP = 1e-10
 
 
 def offer_rate_at(intensity: float) -> float:
@@ -22,7 +23,7 @@ def offer_rate_at(intensity: float) -> float:
 
 
 def fit_intensity(ladder: JobLadder, target: float) -> tuple[float, bool]:
-    """The smallest root and True; with no root, the closest point and False.
+    """Where the rate first reaches the target, and True; if it never does, the closest point and False.
 
     Some firm must have a value at an offer rate of zero.
     """
@@ -36,15 +37,16 @@ def fit_intensity(ladder: JobLadder, target: float) -> tuple[float, bool]:
     last = min(_just_below(ladder.cutoff[-1]), _intensity_at(_MAX_OFFER_RATE))
     here, gap = 0.0, -target
     visited = [(here, gap)]
-    while gap != 0 and here < last:
+    while gap < 0 and here < last:
         ahead = min(_next_point(ladder, here, gap, target, resolution), last)
         gap_ahead = excess(ahead)
         if gap * gap_ahead < 0 and ladder.unvalued(here) == ladder.unvalued(ahead):
             return float(brentq(excess, here, ahead, xtol=1e-15)), True
         here, gap = ahead, gap_ahead
         visited.append((here, gap))
-    if gap == 0:
-        return here, True
+    if gap >= 0:
+        # Clear of a jump, so that rounding cannot give the firm its value back.
+        return (min(here + _PAST_A_JUMP, last) if gap else here), True
 
     best, best_gap = min(visited, key=lambda point: abs(point[1]))
     start, end = _stretch(ladder, best)
@@ -57,15 +59,9 @@ def fit_intensity(ladder: JobLadder, target: float) -> tuple[float, bool]:
 def _next_point(ladder: JobLadder, here: float, gap: float, target: float, resolution: float) -> float:
     rate = offer_rate_at(here)
     _, end = _stretch(ladder, here)
-    if gap > 0:
-        # Only a jump leads above the target, and the dive at the stretch's end leads back.
-        if here < end:
-            return min(_intensity_at(rate + _LONGEST_STEP), end)
-        step = 0.0
-    else:
-        # Acceptance tends to fall along a stretch, so the root is no nearer than if it stayed put.
-        fitted = target + gap
-        step = min(rate * -gap / fitted, _LONGEST_STEP) if fitted > 0 else _LONGEST_STEP
+    # Acceptance tends to fall along a stretch, so the root is no nearer than if it stayed put.
+    fitted = target + gap
+    step = min(rate * -gap / fitted, _LONGEST_STEP) if fitted > 0 else _LONGEST_STEP
     ahead = _intensity_at(rate + max(step, resolution))
     if ahead <= end:
         return ahead

@@ -14,8 +14,9 @@ from firmrank.estimate.totals import FirmTotals
 
 _DOMINANT_OFFER_SHARE = 0.1
 # The nonemployed turn down 19 in 20 offers of this value.
-NEARLY_UNDEFINED_VALUE = -3.0
+_NEARLY_UNDEFINED_VALUE = -3.0
 _LARGE_UNVALUED_SHARE = 0.2
+_SMALL_JUMP = 0.02
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def estimate_search_model(
     order = np.argsort(cutoff, kind="stable")
     ladder = JobLadder(cutoff[order], at_risk[order], hires[order], survival, settings.value_bins)
     target = float(totals.ee_endogenous_exits[modelled].sum() / employment)
-    intensity, is_root = fit_intensity(ladder, target)
+    intensity, reaches_target = fit_intensity(ladder, target)
     offer_rate = offer_rate_at(intensity)
     fitted = offer_rate * ladder.moves_per_offer(intensity)
 
@@ -91,7 +92,7 @@ def estimate_search_model(
         target_ee_rate=target,
         fitted_ee_rate=fitted,
         warnings=[
-            *([] if is_root else [_no_root_warning(target, fitted)]),
+            *([] if reaches_target and fitted <= (1 + _SMALL_JUMP) * target else [_no_root_warning(target, fitted)]),
             *_dominant_firm_warning(value, offer_share),
             *_coverage_warning(value, totals.person_years),
         ],
@@ -133,13 +134,13 @@ def _screen(
 def _no_root_warning(target: float, fitted: float) -> str:
     return (
         f"No offer rate reproduces the data's rate of voluntary job-to-job moves, {target:.4f}; the "
-        f"closest gives {fitted:.4f}. The search model fits badly, so treat the offer rate, values "
+        f"one taken gives {fitted:.4f}. The search model fits badly, so treat the offer rate, values "
         "and offer shares with caution."
     )
 
 
 def _dominant_firm_warning(value: Floats, offer_share: Floats) -> list[str]:
-    share = offer_share[value < NEARLY_UNDEFINED_VALUE].max(initial=0.0)
+    share = offer_share[value < _NEARLY_UNDEFINED_VALUE].max(initial=0.0)
     if share < _DOMINANT_OFFER_SHARE:
         return []
     return [

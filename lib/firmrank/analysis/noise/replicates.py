@@ -12,10 +12,9 @@ from firmrank.analysis.estimates import Counts, Estimates, Estimator
 from firmrank.arrays import Bools, Floats
 from firmrank.errors import InputError
 from firmrank.estimate.akm import CrossProducts, FirmLinks, solve_akm
-from firmrank.estimate.search_model import NEARLY_UNDEFINED_VALUE, SearchModel
+from firmrank.estimate.search_model import SearchModel
 from firmrank.estimate.split_sample import Halves
 from firmrank.graph.components import largest_connected_set
-from firmrank.graph.flows import FlowValues
 from firmrank.panel.counts import firm_totals
 from firmrank.panel.resampling import open_cells
 from firmrank.runtime import sums
@@ -67,7 +66,7 @@ class Replicator:
             ranking = estimator.rank(counts)
         except InputError:
             raise NoEstimate("no firms can be ranked") from None
-        search = self.search(counts, ranking) if self.has_values else None
+        search = estimator.search(counts, ranking) if self.has_values else None
         if self.has_values and search is None:
             raise NoEstimate("the search model can value no firm")
 
@@ -78,15 +77,3 @@ class Replicator:
         products = CrossProducts([], sums.to_array(tables["pay"], (n_firms, 1)), np.zeros((1, 1)), np.zeros(1))
         pay = solve_akm(links, connected, products, by_firm.person_years, estimator.settings.akm)
         return Replicate(search.value if search else ranking.flow_value, pay.pay_effect, by_firm.person_years, search)
-
-    def search(self, counts: Counts, ranking: FlowValues) -> SearchModel | None:
-        """The model's job-to-job rate jumps where a firm loses its value, and can jump over its target.
-
-        The next root is then a false one, at which a barely valued firm makes the most offers. One such draw would
-        swamp the spread of the rest. Without the firms that lost their values, the jump is gone.
-        """
-        search = self.estimator.search(counts, ranking)
-        if search is None or search.value[np.nanargmax(search.offer_share)] > NEARLY_UNDEFINED_VALUE:
-            return search
-        flow_value = np.where(np.isnan(search.value), np.nan, ranking.flow_value)
-        return self.estimator.search(counts, replace(ranking, flow_value=flow_value))
