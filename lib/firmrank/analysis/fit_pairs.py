@@ -45,8 +45,8 @@ def pairwise_agreement(evidence: Evidence) -> Findings:
 
 
 def comparisons(flows: Flows, flow_value: Floats) -> Comparisons:
-    moves = _whole_moves(flows)
     ranked = np.isfinite(flow_value)
+    moves = _whole_moves(flows, ranked)
     kept = (moves > 0) & ranked[flows.origin] & ranked[flows.destination]
     firm_at = np.argsort(flow_value, kind="stable").astype(np.int32)
     place = np.argsort(firm_at).astype(np.int32)
@@ -59,13 +59,15 @@ def comparisons(flows: Flows, flow_value: Floats) -> Comparisons:
     return Comparisons(lower, higher, up, down, flow_value[higher] - flow_value[lower])
 
 
-def _whole_moves(flows: Flows) -> Ints:
+def _whole_moves(flows: Flows, ranked: Bools) -> Ints:
     """Weights rounded at random, so that the data can tie just as the simulations do.
 
     Rounding to the nearest would erase the exits of firms whose weights are all low, and make them winners.
-    A pair's draw comes from its two firms, and so does not depend on the order of the rows.
+    A pair's draw comes from its two firms, and so does not depend on the order of the rows. Only ranked
+    firms draw, so that it does not depend on firms outside the window either.
     """
-    of_origin, of_destination = np.random.default_rng(_ROUNDING_SEED).random((2, flows.n_firms))
+    of_origin, of_destination = draws = np.zeros((2, flows.n_firms))
+    draws[:, ranked] = np.random.default_rng(_ROUNDING_SEED).random((2, np.count_nonzero(ranked)))
     return np.floor(flows.weight + (of_origin[flows.origin] + of_destination[flows.destination]) % 1).astype(np.int64)
 
 

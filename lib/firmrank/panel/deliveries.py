@@ -64,12 +64,12 @@ def count_roster(table: pa.Table) -> pa.Table:
     return pa.table({"key": [0], "rows": [float(table.num_rows)], **sums})
 
 
-def delivered_roster(sums: pa.Table, columns: Iterable[str], delivery: str) -> Roster:
+def delivered_roster(sums: pa.Table, columns: Iterable[str], decimals: dict[str, str | None], delivery: str) -> Roster:
     """Of a birth date, only the year is stored."""
     (row,) = sums.to_pylist()
     names = sorted({"birth_year" if name == "birth_date" else name for name in columns})
     digest = "-".join([*(f"{int(row[part]):x}" for part in DIGEST_PARTS), *names])
-    return Roster(delivery=delivery, rows=int(row["rows"]), columns=names, digest=digest)
+    return Roster(delivery=delivery, rows=int(row["rows"]), columns=names, digest=digest, decimals=decimals)
 
 
 def merged(stored: Iterable[Cell], delivered: Iterable[Cell]) -> list[Cell]:

@@ -17,7 +17,8 @@ from firmrank.inputs.identifier_styles import count_padded, with_widths_seen
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
 from firmrank.inputs.understanding import understand
-from firmrank.inputs.values.cells import tidied
+from firmrank.inputs.values.cells import is_number, tidied
+from firmrank.inputs.values.numbers import Number
 from firmrank.panel import deliveries
 from firmrank.pipeline.delivery_files import Ingest, is_intact, write_by_worker, write_firms
 from firmrank.pipeline.intake import audited
@@ -146,5 +147,18 @@ def _rosters(job: Ingest, totals: Tables, firms: pa.Table) -> dict[str, Roster]:
         if sums is None or not sums["rows"][0].as_py():
             raise InputError(f"The {name} input {job.inputs[name].source.name} has no rows. Check the file.")
         columns = {column for own in job.inputs[name].parts for column in own.columns.found}
-        rosters[name] = deliveries.delivered_roster(sums, columns, job.id)
+        decimals = _decimal_marks(job) if name == "workers" else {}
+        rosters[name] = deliveries.delivered_roster(sums, columns, decimals, job.id)
     return rosters
+
+
+def _decimal_marks(job: Ingest) -> dict[str, str | None]:
+    """As a run from these files would take them, should it use a column as a control."""
+    marks: dict[str, str | None] = {}
+    for own in job.inputs["workers"].parts:
+        sample, usual = own.part.sample(own.positions), "." if own.part.delimiter == "," else None
+        for name in own.columns.found.keys() - _RESERVED:
+            values = tidied(sample.columns[own.columns.found[name].position], ())
+            mark = "." if is_number(values) else Number(job.settings.input.decimal).learn(values).decimal or usual
+            marks[name] = mark if marks.get(name, mark) == mark else None
+    return dict(sorted(marks.items()))

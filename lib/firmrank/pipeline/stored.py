@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from firmrank.config.settings import InputSettings, Settings
 from firmrank.errors import FirmrankError, InputError
 from firmrank.inputs import ledger
+from firmrank.inputs.columns import normalized
 from firmrank.inputs.formats.part import SAMPLE_ROWS, Chunk
 from firmrank.inputs.reading import Cleaner, Reading
 from firmrank.inputs.sources import Given
@@ -92,10 +93,11 @@ class Stored:
         tables = {"workers": self._some_workers, "firms": self._firms}
         frames = {name: tables[name]().to_pandas(types_mapper=pd.ArrowDtype) for name in rosters if rosters[name]}
         # What meant a missing value is null by now, so an NA that is left is the user's own text.
-        as_stored = settings.model_copy(update={"columns": {}, "input": InputSettings(missing=())})
+        written = InputSettings.model_validate({"missing": (), "decimal": self._decimal_mark(settings)})
+        as_stored = settings.model_copy(update={"columns": {}, "input": written})
         for name, reading in understand(frames, as_stored, cluster).items():
             place = str(self.store.location)
-            fingerprint = {"source": place, "digest": _digest(roster.digest for roster in rosters[name])}
+            fingerprint = {"source": place, "digest": _digest(f"{own.digest} {own.decimals}" for own in rosters[name])}
             inputs[name] = replace(reading, source=replace(reading.source, name=place, fingerprint=fingerprint))
         check_groupings(settings, [own.columns for own in inputs["workers"].parts] if "workers" in inputs else [])
         return inputs
@@ -119,6 +121,12 @@ class Stored:
         return form_blocks(
             buckets.read_by_worker(cluster.spark, files, cluster.partitions, wanted), gather, form, Histories
         )
+
+    def _decimal_mark(self, settings: Settings) -> str | None:
+        """Of the stored columns that serve as controls. None leaves it to be found in each."""
+        controls = set(map(normalized, settings.akm.control_names))
+        marks = {mark for roster in self.catalog.workers for name, mark in roster.decimals.items() if name in controls}
+        return (marks.pop() or settings.input.decimal) if len(marks) == 1 else None
 
     def _some_workers(self) -> pa.Table:
         samples = []

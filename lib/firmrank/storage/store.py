@@ -48,6 +48,8 @@ class Roster(_Record):
     rows: int
     columns: list[str]
     digest: str
+    decimals: dict[str, str | None] = {}
+    """The user's own columns are stored as text. This is each one's decimal mark, where it is known."""
 
 
 class Delivery(_Record):

@@ -1,0 +1,63 @@
+"""Small deliveries, and what a run would read from a store, without Spark."""
+
+from types import SimpleNamespace
+from unittest import mock
+
+import pandas as pd
+import pyarrow as pa
+
+import firmrank
+from firmrank.config import load_settings
+from firmrank.pipeline import stored as stored_module
+from firmrank.pipeline.stored import Stored
+from firmrank.runtime.cluster import Cluster
+from firmrank.storage import buckets
+from firmrank.storage.filesystem import resolve
+from firmrank.storage.store import FIRMS_FILE, Store
+from support.intake import wage_records
+
+RECORDS = wage_records()
+
+
+def period(records):
+    return 4 * records["year"] + records["quarter"] - 1
+
+
+def ingest(store, wages=None, settings=None, **inputs):
+    return firmrank.ingest(wages, store=store, settings=settings, progress=False, **inputs)
+
+
+def contents(folder):
+    return {str(file.relative_to(folder)): file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def read_store(store, settings=None):
+    """The `records`, `workers` and `firms` that a run would get, as data frames, and its `fingerprint`."""
+    settings = load_settings(overrides=settings).resolved(quarterly=True)
+    opened = Stored.open(Store(resolve(store)), settings)
+
+    def in_process(_spark, files, *_):
+        return buckets.read_in_process(file for own in files.values() for file in own if file.name != FIRMS_FILE)
+
+    with (
+        Cluster(settings.spark) as cluster,
+        mock.patch.object(buckets, "read_by_worker", in_process),
+        mock.patch.object(stored_module, "form_blocks", lambda batches, gather, *_: gather(batches)),
+    ):
+        inputs = opened.inputs({}, settings, cluster)
+        tables = opened.histories(SimpleNamespace(spark=None, partitions=1), inputs.get("workers"), None)
+        firms = inputs["firms"].tally(cluster, None) if "firms" in inputs else {}
+    return SimpleNamespace(
+        records=tables["records"].to_pandas(),
+        workers=tables.get("workers", pa.table({})),
+        firms={name: table.to_pandas() for name, table in firms.items()},
+        fingerprint=opened.fingerprint,
+    )
+
+
+def assert_holds(store, expected, settings=None):
+    expected = expected.assign(period=period(expected), pay=expected["earnings"])
+    found = read_store(store, settings).records
+    names = ["worker_id", "firm_id", "period", "pay", *(["state"] if "state" in expected else [])]
+    found, expected = (frame[names].sort_values(names, ignore_index=True) for frame in (found, expected))
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, check_exact=True)
