@@ -6,8 +6,13 @@ export FIRMRANK_JARS ?= $(CURDIR)/jars
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.firmrank-installed
 DEMO := out/demo
+# The version of Spark that `make dist` builds for. Unset: the installed one.
+SPARK :=
+SPARK35 ?= build/spark35
+ON_SPARK35 := PYTHONPATH=$(abspath $(SPARK35)) SPARK_HOME=$(abspath $(SPARK35))/pyspark $(BIN)/python
+MINICLUSTER := build/minicluster
 
-.PHONY: demo test notebooks lint jars bench settings test-install test-faults clean java
+.PHONY: demo test notebooks lint jars bench settings dist test-spark35 test-cluster test-install test-faults clean java
 
 # Without the jars the demo still runs, on the driver engine.
 demo: java
@@ -43,8 +48,29 @@ bench: java jars
 settings: $(INSTALLED)
 	$(BIN)/python scripts/describe_settings.py
 
-test-install: java
+dist: $(INSTALLED)
+	$(BIN)/python scripts/build_dist.py $(if $(SPARK),--spark $(SPARK))
+
+test-install: java dist
 	bash tests/check_install.sh $(BIN)/python
+
+test-cluster: java dist jars $(MINICLUSTER)/.fetched
+	$(BIN)/python -m pytest tests/cluster $(ARGS)
+
+# Spark 3.5 goes ahead of the environment's own, and everything else is shared.
+test-spark35: $(SPARK35)/pyspark/version.py
+	@$(ON_SPARK35) -c 'import pyspark; print("Spark", pyspark.__version__); assert pyspark.__version__.startswith("3.5.")'
+	@$(ON_SPARK35) -m firmrank.runtime.java
+	@$(ON_SPARK35) -m firmrank.runtime.jars
+	$(ON_SPARK35) -m pytest $(or $(ARGS),tests/pipeline tests/storage)
+
+$(SPARK35)/pyspark/version.py: | $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --target $(SPARK35) 'pyspark==3.5.*'
+
+$(MINICLUSTER)/.fetched: tests/cluster/pom.xml
+	rm -rf $(MINICLUSTER)
+	mvn --batch-mode --quiet --file $< dependency:copy-dependencies -DoutputDirectory=$(abspath $(MINICLUSTER))
+	@touch $@
 
 clean:
 	rm -rf build dist $(DEMO) .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
