@@ -21,7 +21,7 @@ def test_the_death_of_java_is_explained(out, fault, cause):
 def test_ctrl_c_is_not_taken_for_a_failure_of_spark(out):
     ending = suffer("interrupt_in_spark_write", "/stages/histories-", out.command)
     assert ending.code == 130, ending.said
-    assert "Traceback" not in ending.said
+    assert "Traceback" not in ending.said, ending.said
     out.assert_previous_is_latest()
     assert not any((out.path / "locks").iterdir())
 

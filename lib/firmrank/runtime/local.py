@@ -37,8 +37,7 @@ def local_session(settings: SparkSettings, input_bytes: int, launch_conf: Mappin
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="firmrank-")))
         options = {**launch_conf, **_local_conf(settings, input_bytes, scratch)}
-        stack.enter_context(_interrupt_handler_kept())
-        with _environment(_launch_environment()):
+        with _interrupt_handler_kept(), _environment(_launch_environment()):
             # A JVM left by a caller's stopped session is theirs: we use it as it is.
             if SparkContext._gateway is None:
                 log = scratch / "jvm.log" if settings.log_level == "OFF" else None
@@ -115,16 +114,16 @@ def _jvm(options: Mapping[str, str], log: Path | None) -> Iterator[None]:
 
 @contextmanager
 def _lost_connections_unlogged() -> Iterator[None]:
-    """Py4J logs a traceback to the root logger for every call to a JVM that has died."""
+    """Py4J logs a traceback, mostly to the root logger, for each call that a dead JVM or Ctrl-C breaks off."""
 
     def is_not_from_py4j(record: logging.LogRecord) -> bool:
         return Path(record.pathname).parent.name != "py4j"
 
-    logging.root.addFilter(is_not_from_py4j)
-    try:
+    with ExitStack() as restore:
+        for logger in map(logging.getLogger, (None, "py4j.clientserver", "py4j.java_gateway")):
+            logger.addFilter(is_not_from_py4j)
+            restore.callback(logger.removeFilter, is_not_from_py4j)
         yield
-    finally:
-        logging.root.removeFilter(is_not_from_py4j)
 
 
 def _end_jvm(gateway: Any) -> None:
@@ -148,7 +147,7 @@ def _stop(running: SparkContext | SparkSession) -> None:
 
 @contextmanager
 def _interrupt_handler_kept() -> Iterator[None]:
-    """PySpark's Ctrl-C handler calls the JVM, and would stay installed after the JVM has gone."""
+    """PySpark's Ctrl-C handler calls the JVM, which fails in the middle of another call, or once it has gone."""
     handler = signal.getsignal(signal.SIGINT)
     try:
         yield
