@@ -7,25 +7,20 @@ reads, prunes, fits and corrects. Install that with `pip install 'hdfe-stream[fo
 import argparse
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
+from measuring import Measured, measure, measure_run, stage_seconds
 
 import firmrank
 
 _YEARS = 8
 _PERSON_YEARS_A_FIRM = 100
 _MOVE_RATE = 0.12
-_SAMPLE_SECONDS = 0.25
 _COMPONENTS = {"var_firm": "var(psi)", "cov": "cov(psi, alpha)", "var_worker": "var(alpha)"}
 _PEER = """
 import json, sys, hdfe_stream
@@ -35,13 +30,6 @@ found = hdfe_stream.leave_out_kss(
 )
 print(json.dumps({"person_years": found.n_obs, "plug_in": found.plug_in, "corrected": found.leave_out}))
 """
-
-
-@dataclass(frozen=True)
-class Measured:
-    seconds: float
-    cpu_seconds: float
-    printed: str
 
 
 def write_panel(path: Path, person_years: int) -> None:
@@ -63,30 +51,11 @@ def write_panel(path: Path, person_years: int) -> None:
     pq.write_table(pa.table(columns), path)
 
 
-def measure(command: list[str]) -> Measured:
-    """CPU time is sampled over the process tree, since nobody waits for Spark's workers."""
-    started, cpu = time.perf_counter(), {}
-    with tempfile.TemporaryFile("w+") as printed, psutil.Popen(command, stdout=printed) as root:
-        while root.poll() is None:
-            with suppress(psutil.Error):
-                for process in (root, *root.children(recursive=True)):
-                    cpu[process.pid] = sum(process.cpu_times()[:2])
-            with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
-                root.wait(_SAMPLE_SECONDS)
-        if root.returncode:
-            sys.exit(f"{command[0]} failed with exit code {root.returncode}.")
-        printed.seek(0)
-        return Measured(time.perf_counter() - started, sum(cpu.values()), printed.read())
-
-
 def run_firmrank(panel: Path, out: Path, *settings: str) -> tuple[Measured, float, firmrank.Results]:
     """Also gives the seconds of the stage that holds the correction."""
     common = ("akm.year_effects=false", "graph.engine=driver", "report.figures=false")
-    options = [f"--set={setting}" for setting in (*common, *settings)]
-    measured = measure([sys.executable, "-m", "firmrank", "run", f"--panel={panel}", f"--out={out}", *options])
-    results = firmrank.load(out)
-    (analysis,) = [stage["seconds"] for stage in results.manifest["stages"] if stage["name"] == "Analysis"]
-    return measured, analysis, results
+    measured, results = measure_run([f"--panel={panel}"], out, *common, *settings)
+    return measured, stage_seconds(results)["Analysis"], results
 
 
 def main() -> None:

@@ -35,7 +35,9 @@ def refusal(command, tmp_path):
         code, printed, said = command(*arguments, **tables)
         assert (code, printed) == (2, "")
         assert "Traceback" not in said
-        assert not [file for file in (tmp_path / "out").rglob("*") if file.is_file()]
+        # Finished stages stay, so that the corrected command need not read the records again.
+        files = [file.relative_to(tmp_path / "out") for file in (tmp_path / "out").rglob("*") if file.is_file()]
+        assert {file.parts[0] for file in files} <= {"stages"}
         return said.rpartition("error: ")[2]
 
     return run
@@ -159,4 +161,4 @@ def test_a_solver_that_does_not_converge_fails_the_run_and_leaves_the_last_one(s
     assert "did not converge" in said
     assert "akm.max_iterations" in said
     assert firmrank.load(tmp_path / "out").path == earlier
-    assert list((tmp_path / "out").glob("*/*")) == [Path(earlier)]
+    assert [left for left in (tmp_path / "out").glob("*/*") if left.parent.name != "stages"] == [Path(earlier)]
