@@ -57,12 +57,12 @@ test-install: java dist
 test-cluster: java dist jars $(MINICLUSTER)/.fetched
 	$(BIN)/python -m pytest tests/cluster $(ARGS)
 
-# Spark 3.5 goes ahead of the environment's own, and everything else is shared.
+# Spark 3.5 goes ahead of the environment's own, and everything else is shared. The counties test is slow, and is of `rank`.
 test-spark35: $(SPARK35)/pyspark/version.py
 	@$(ON_SPARK35) -c 'import pyspark; print("Spark", pyspark.__version__); assert pyspark.__version__.startswith("3.5.")'
 	@$(ON_SPARK35) -m firmrank.runtime.java
 	@$(ON_SPARK35) -m firmrank.runtime.jars
-	$(ON_SPARK35) -m pytest $(or $(ARGS),tests/pipeline tests/storage)
+	$(ON_SPARK35) -m pytest $(or $(ARGS),tests/pipeline tests/storage -k "not same_counties")
 
 $(SPARK35)/pyspark/version.py: | $(INSTALLED)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --target $(SPARK35) 'pyspark==3.5.*'
