@@ -12,7 +12,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import pyarrow.parquet as pq
 from measuring import (
     Measured,
     cached_economy,
@@ -58,17 +57,12 @@ def shuffle_and_sort(wages: Path) -> float:
         return time.perf_counter() - started
 
 
-def checking_seconds(wages: Path) -> float:
-    """CPU seconds that understanding and checking the records add to a bare read of the same files."""
-    started = time.process_time()
-    for file in wages.glob("*.parquet"):
-        for _ in pq.ParquetFile(file).iter_batches(1_000_000, use_threads=False):
-            pass
-    bare, settings = time.process_time() - started, Settings()
-    started = time.process_time()
+def reading_seconds(wages: Path) -> float:
+    """CPU seconds of reading, understanding and checking the records, in this process."""
+    started, settings = time.process_time(), Settings()
     for _ in understand({"wages": wages}, settings, Cluster(settings.spark))["wages"].tables():
         pass
-    return time.process_time() - started - bare
+    return time.process_time() - started
 
 
 def report(floor: Measured, run: Measured, results: firmrank.Results) -> None:
@@ -101,8 +95,8 @@ def report_parts(data: Path, floor_work: float, run: Measured, results: firmrank
         ("Split sample", with_split["Analysis"] - without["Analysis"]),
     ):
         print(f"{label:<28}{seconds:>9.1f}{seconds / floor_work:>9.0%}")
-    checking = checking_seconds(data / "wages.parquet")
-    print(f"Checking the records takes {checking:.1f} CPU seconds, {checking / run.cpu_seconds:.0%} of the run's.")
+    reading = reading_seconds(data / "wages.parquet")
+    print(f"Reading and checking take {reading:.1f} CPU seconds, {reading / run.cpu_seconds:.0%} of the run's.")
     check = measure([sys.executable, "-m", "firmrank", "check", *inputs_of(data)])
     print(f"`firmrank check` takes {check.seconds:.1f} s, {check.seconds / run.seconds:.0%} of the run.")
 
