@@ -166,7 +166,8 @@ def draw_report(run: Path, *, settings: Mapping[str, Any] | None = None) -> str:
 
     `settings` may change the `report` section, as in `{"report.max_firms": 0}`.
     """
-    return str(run_report_job(load(run), settings or {}))
+    with Cluster(Settings().spark) as cluster:
+        return str(run_report_job(open_results(locate(run, cluster)), settings or {}))
 
 
 def export(
