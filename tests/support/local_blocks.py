@@ -14,9 +14,6 @@ class LocalBlocks:
     def map(self, function, kind):
         return LocalBlocks([unpack(pack(function(block)), kind) for block in self.blocks])
 
-    def save(self, folder):
-        return self
-
     def tally(self, function, finish=None):
         totals = add_up(function(block) for block in self.blocks)
         return dict(finish(totals)) if finish else totals
