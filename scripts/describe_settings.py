@@ -1,8 +1,9 @@
-"""Write conf/defaults.toml and the tables of docs/settings.md from the settings classes. `make settings` runs this."""
+"""Write conf/defaults.toml and the manual's tables of settings from their classes. `make settings` runs this."""
 
 import json
+import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -10,6 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from firmrank.config.loading import sections
+from firmrank.config.section import Section
+from firmrank.studies.catalog import NAMES, find_study
 
 ROOT = Path(__file__).resolve().parents[1]
 MARKER = "<!-- `make settings` writes the rest of this page. -->\n"
@@ -69,24 +72,32 @@ def toml_lines() -> Iterator[str]:
             yield f"# {key} =" if default(field) is None else f"{key} = {as_toml(default(field))}"
 
 
-def markdown_lines() -> Iterator[str]:
-    for name, section in sections().items():
-        yield f"\n## {name}\n\n| Setting | Default | Values | Meaning |\n|---|---|---|---|"
+def markdown_lines(described: Mapping[str, type[Section]], heading: str = "##") -> Iterator[str]:
+    for name, section in described.items():
+        yield f"\n{heading} {name}\n\n| Setting | Default | Values | Meaning |\n|---|---|---|---|"
         for key, field in section.model_fields.items():
             shown = "unset" if default(field) is None else f"`{as_toml(default(field))}`"
             cells = (f"`{name}.{key}`", shown, allowed(field), description(field))
             yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
-def current_texts() -> dict[Path, str]:
+def with_tables(page: Path, lines: Iterator[str]) -> str:
+    return page.read_text(encoding="utf-8").partition(MARKER)[0] + MARKER + "\n".join(lines) + "\n"
+
+
+def current_texts(studies: Iterable[str] = NAMES) -> dict[Path, str]:
     page = ROOT / "docs" / "settings.md"
-    introduction = page.read_text(encoding="utf-8").partition(MARKER)[0]
-    return {
+    texts = {
         ROOT / "conf" / "defaults.toml": _HEADER + "\n".join(toml_lines()) + "\n",
-        page: introduction + MARKER + "\n".join(markdown_lines()) + "\n",
+        page: with_tables(page, markdown_lines(sections())),
     }
+    for name in studies:
+        own = {key: section for key, section in sections(find_study(name).settings).items() if key not in sections()}
+        page = ROOT / "docs" / "studies" / f"{name}.md"
+        texts[page] = with_tables(page, markdown_lines(own, "###"))
+    return texts
 
 
 if __name__ == "__main__":
-    for path, text in current_texts().items():
+    for path, text in current_texts(sys.argv[1:] or NAMES).items():
         path.write_text(text, encoding="utf-8")

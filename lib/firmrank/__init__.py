@@ -7,7 +7,7 @@ from firmrank.errors import ConvergenceError, FirmrankError, InputError, SetupEr
 from firmrank.version import __version__
 
 if TYPE_CHECKING:
-    from firmrank.api import Results, check, compare, draw_report, export, ingest, load, prune, rank, run, status
+    from firmrank.api import Results, check, compare, draw_report, export, ingest, load, prune, rank, run, status, study
 
 __all__ = [
     "ConvergenceError",
@@ -27,6 +27,7 @@ __all__ = [
     "rank",
     "run",
     "status",
+    "study",
 ]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmrank.config import Settings, load_settings
+from firmrank.config.loading import load_as
 from firmrank.errors import InputError
 from firmrank.inputs.sources import Given
 from firmrank.pipeline.check_job import run_check_job
@@ -23,6 +24,8 @@ from firmrank.runtime.cluster import Cluster
 from firmrank.storage import pruning
 from firmrank.storage.filesystem import is_local, locate, resolve
 from firmrank.storage.results import Results, open_results
+from firmrank.studies.catalog import find_study, outline_of
+from firmrank.studies.running import run_study
 
 Path = str | os.PathLike[str]
 
@@ -80,6 +83,23 @@ def rank(
     chosen = _settings(config, settings, columns)
     with open_job("rank", {"flows": flows, "firms": firms}, out, chosen, Journal(progress=progress)) as job:
         return run_rank_job(job)
+
+
+def study(
+    name: str,
+    *,
+    out: Path,
+    main_run: Path | None = None,
+    config: Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    progress: bool = True,
+    **inputs: "Given | None",
+) -> Results:
+    """Run a companion study. `inputs` are named as its flags are, with underscores: `firm_years=...`."""
+    found = find_study(name)
+    chosen = load_as(found.settings, config, _with_columns(settings, columns))
+    return run_study(name, found, inputs, out, chosen, Journal(progress=progress), main_run)
 
 
 def check(
@@ -167,7 +187,8 @@ def draw_report(run: Path, *, settings: Mapping[str, Any] | None = None) -> str:
     `settings` may change the `report` section, as in `{"report.max_firms": 0}`.
     """
     with Cluster(Settings().spark) as cluster:
-        return str(run_report_job(open_results(locate(run, cluster)), settings or {}))
+        results = open_results(locate(run, cluster))
+        return str(run_report_job(results, outline_of(results), settings or {}))
 
 
 def export(
@@ -184,7 +205,8 @@ def export(
     """
     chosen = load_settings(config, settings)
     with Cluster(chosen.spark) as cluster:
-        return export_run(locate(run, cluster), locate(out, cluster), chosen.disclosure if disclosure else None)
+        results, folder = open_results(locate(run, cluster)), locate(out, cluster)
+        return export_run(results, outline_of(results), folder, chosen.disclosure if disclosure else None)
 
 
 def _require_one_kind(wages: object, panel: object, successors: object) -> None:
@@ -197,7 +219,8 @@ def _require_one_kind(wages: object, panel: object, successors: object) -> None:
 def _settings(
     config: Path | None, settings: Mapping[str, Any] | None, columns: Mapping[str, str | int] | None
 ) -> Settings:
-    return load_settings(
-        config,
-        {**(settings or {}), **{f"columns.{ours}": theirs for ours, theirs in (columns or {}).items()}},
-    )
+    return load_settings(config, _with_columns(settings, columns))
+
+
+def _with_columns(settings: Mapping[str, Any] | None, columns: Mapping[str, str | int] | None) -> dict[str, Any]:
+    return {**(settings or {}), **{f"columns.{ours}": theirs for ours, theirs in (columns or {}).items()}}

@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from firmrank.config.settings import ReportSettings, Settings
+from firmrank.report.outline import OUTLINES
 from firmrank.report.page import write_report
 from firmrank.storage.filesystem import resolve
 
@@ -59,5 +60,8 @@ def report_of(folder, *, firms=None, tables=None, summary=SUMMARY, manifest=None
         "settings": Settings().resolved(quarterly=True).model_dump(mode="json"),
         "omitted": {},
     }
-    write_report(resolve(folder), summary, facts | (manifest or {}), tables or {}, firms, ReportSettings(**settings))
+    facts |= manifest or {}
+    write_report(
+        resolve(folder), OUTLINES[facts["command"]], summary, facts, tables or {}, firms, ReportSettings(**settings)
+    )
     return folder / "report.html"

@@ -1,17 +1,13 @@
 """The commands. Each imports what it needs when it runs, so that `--help` and mistakes answer at once."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer, echo
 
 import firmrank
-from firmrank.cli import options, store_commands
-from firmrank.cli.printing import show
+from firmrank.cli import options, store_commands, studies
+from firmrank.cli.printing import show, show_results
 from firmrank.config import load_settings
-from firmrank.report.headlines import headlines
-
-if TYPE_CHECKING:
-    from firmrank.storage.results import Results
 
 app = Typer(
     add_completion=False,
@@ -19,6 +15,7 @@ app = Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(store_commands.app)
+app.add_typer(studies.app, name="study")
 
 
 def _show_version(wanted: bool) -> None:
@@ -165,14 +162,3 @@ def export(
         echo(f"warning: {done.path} also holds files that were not checked: {', '.join(done.other_files)}", err=True)
     show([("Files", f"{len(done.files)} in {done.path}")])
     show(("" if k else "Withheld", line) for k, line in enumerate(done.withheld))
-
-
-def show_results(results: "Results") -> None:
-    warnings = len(results.summary["warnings"])
-    show(
-        [
-            *headlines(results.summary),
-            *[("Warnings", f"{warnings}, above and in the report")] * bool(warnings),
-        ]
-    )
-    show([("Files", results.path), ("Report", f"{results.path}/report.html")])

@@ -7,19 +7,22 @@ from typer import Option
 from firmrank.config.loading import parse_assignments, parse_value
 
 
-def _path(description: str) -> Any:
+def path(description: str) -> Any:
     return Option(metavar="PATH", help=description, show_default=False)
 
 
 Out = Annotated[str, Option(metavar="DIR", help="Output folder.", show_default=False)]
-Wages = Annotated[str | None, _path("Quarterly wage records.")]
-Panel = Annotated[str | None, _path("An annual panel, in place of --wages.")]
-Workers = Annotated[str | None, _path("Workers' birth dates and sex.")]
-Firms = Annotated[str | None, _path("Firms' names, industries and places.")]
-Deflator = Annotated[str | None, _path("A price index by month or quarter.")]
-Successors = Annotated[str | None, _path("Links from firms to their new identifiers.")]
+Wages = Annotated[str | None, path("Quarterly wage records.")]
+Panel = Annotated[str | None, path("An annual panel, in place of --wages.")]
+Workers = Annotated[str | None, path("Workers' birth dates and sex.")]
+Firms = Annotated[str | None, path("Firms' names, industries and places.")]
+Deflator = Annotated[str | None, path("A price index by month or quarter.")]
+Successors = Annotated[str | None, path("Links from firms to their new identifiers.")]
 Store = Annotated[str | None, Option(metavar="DIR", help="A store that `firmrank ingest` filled.", show_default=False)]
-Flows = Annotated[str, _path("Moves: origin, destination and count.")]
+Flows = Annotated[str, path("Moves: origin, destination and count.")]
+MainRun = Annotated[
+    str | None, Option(metavar="RUN", help="A finished `firmrank run`, to set beside the study.", show_default=False)
+]
 Config = Annotated[str | None, Option(metavar="FILE.toml", help="Settings file.", show_default=False)]
 Sets = Annotated[
     list[str] | None,

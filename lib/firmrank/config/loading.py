@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any, TypeVar, get_origin
 
 from pydantic import ValidationError
 
@@ -18,12 +18,20 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+Kind = TypeVar("Kind", bound=Settings)
+
 
 def load_settings(config: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None) -> Settings:
+    return load_as(Settings, config, overrides)
+
+
+def load_as(
+    kind: type[Kind], config: str | os.PathLike[str] | None = None, overrides: Mapping[str, Any] | None = None
+) -> Kind:
     """Defaults, then the TOML file, then the overrides, whose keys may be dotted or nested."""
     given = dict(_flatten(_read_toml(Path(config)))) if config is not None else {}
     given.update(_flatten(overrides or {}))
-    known = setting_names()
+    known = setting_names(kind)
     nested: dict[str, dict[str, Any]] = {}
     for name, value in given.items():
         section, _, key = name.partition(".")
@@ -32,10 +40,10 @@ def load_settings(config: str | os.PathLike[str] | None = None, overrides: Mappi
         elif name not in known:
             raise InputError(f"Unknown setting '{name}'. The nearest is '{_nearest(name, known)}'.")
         else:
-            value = _as_list_if_needed(value, sections()[section].model_fields[key].annotation)
+            value = _as_list_if_needed(value, sections(kind)[section].model_fields[key].annotation)
         nested.setdefault(section, {})[key] = value
     try:
-        return Settings.model_validate(nested)
+        return kind.model_validate(nested)
     except ValidationError as error:
         raise InputError(" ".join(_explain(problem) for problem in error.errors())) from None
 
@@ -62,18 +70,18 @@ def parse_value(text: str) -> Any:
         return text
 
 
-def sections() -> dict[str, type[Section]]:
-    defaults = {name: field.default for name, field in Settings.model_fields.items()}
+def sections(kind: type[Settings] = Settings) -> dict[str, type[Section]]:
+    defaults = {name: field.default for name, field in kind.model_fields.items()}
     return {name: type(default) for name, default in defaults.items() if isinstance(default, Section)}
 
 
-def setting_names() -> list[str]:
-    return [f"{name}.{key}" for name, section in sections().items() for key in section.model_fields]
+def setting_names(kind: type[Settings] = Settings) -> list[str]:
+    return [f"{name}.{key}" for name, section in sections(kind).items() for key in section.model_fields]
 
 
 def _as_list_if_needed(value: Any, annotation: Any) -> Any:
     """A list may be given as `sex,age`, or as its one item."""
-    if get_origin(annotation) is not tuple or not isinstance(value, str | int):
+    if get_origin(annotation) is not tuple or not isinstance(value, str | int | float):
         return value
     return [item.strip() for item in str(value).split(",") if item.strip()]
 

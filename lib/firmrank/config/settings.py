@@ -1,7 +1,8 @@
 """Every setting of a run, with its default. The defaults are the method's published thresholds."""
 
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field, PositiveInt, model_validator
 from typing_extensions import Self
@@ -295,6 +296,11 @@ class SparkSettings(Section):
 
 
 class Settings(Section):
+    """A study extends this with its own section, so that other commands neither load nor record it."""
+
+    study_inputs: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """A study's inputs, each with our names for its columns."""
+
     columns: dict[str, str] = Field(default_factory=dict)
     input: InputSettings = InputSettings()
     checks: CheckSettings = CheckSettings()

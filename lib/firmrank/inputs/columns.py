@@ -36,16 +36,22 @@ def normalized(name: str) -> str:
 
 def known_names(settings: Settings) -> set[str]:
     ours = {name for key, aliases in ALIASES.items() for name in (key, *aliases)} - {"e"}
+    ours |= set(_study_columns(settings))
     return ours | set(MONTHS) | {normalized(name) for name in settings.columns.values() if not name.isdecimal()}
 
 
+def _study_columns(settings: Settings) -> list[str]:
+    return [name for names in settings.study_inputs.values() for name in names]
+
+
 def check_mapped_names(settings: Settings) -> None:
+    inputs, names = list(settings.study_inputs or INPUTS), [*ALIASES, *_study_columns(settings)]
     for key in settings.columns:
         scope, _, ours = key.rpartition(".")
-        if scope and scope not in INPUTS:
-            raise InputError(f"--column {key}: '{scope}' is not an input. They are {', '.join(INPUTS)}.")
-        if ours not in ALIASES:
-            nearest = difflib.get_close_matches(ours, ALIASES, n=1, cutoff=0)[0]
+        if scope and scope not in inputs:
+            raise InputError(f"--column {key}: '{scope}' is not an input. They are {', '.join(inputs)}.")
+        if ours not in names:
+            nearest = difflib.get_close_matches(ours, names, n=1, cutoff=0)[0]
             raise InputError(
                 f"--column takes our name first, as in worker_id=pik, and '{ours}' is not one of ours. "
                 f"The nearest is '{nearest}'."

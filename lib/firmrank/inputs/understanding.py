@@ -22,7 +22,8 @@ from firmrank.inputs.values.identifiers import Identifier
 from firmrank.runtime.cluster import Cluster
 from firmrank.storage.store import IdentifierStyle
 
-LAYOUTS: dict[str, Callable[[Choices], Layout]] = {
+Layouts = Mapping[str, Callable[[Choices], Layout]]
+LAYOUTS: Layouts = {
     "wages": wages_layout,
     "panel": panel_layout,
     "workers": workers_layout,
@@ -44,6 +45,7 @@ def understand(
     *,
     earlier: Mapping[str, IdentifierStyle] | None = None,
     partial: bool = False,
+    layouts: Layouts = LAYOUTS,
 ) -> dict[str, Reading]:
     """Reads no more than the start of each file. `notice` hears of each step, even if a later one fails.
 
@@ -51,7 +53,10 @@ def understand(
     """
     check_mapped_names(settings)
     sources = {name: open_source(name, item, settings, cluster) for name, item in given.items() if item is not None}
-    drafts = {name: [_draft(name, part, settings, notice) for part in source.parts] for name, source in sources.items()}
+    drafts = {
+        name: [_draft(name, part, settings, notice, layouts) for part in source.parts]
+        for name, source in sources.items()
+    }
     everything = [draft for of_input in drafts.values() for draft in of_input]
     if not partial:
         _check_mappings_used(settings, [understood.columns for understood, _ in everything])
@@ -76,10 +81,12 @@ def understand(
     return {name: Reading(sources[name], [settled(*draft) for draft in drafts[name]], styles) for name in sources}
 
 
-def _draft(input_name: str, part: Part, settings: Settings, notice: Notice) -> tuple[UnderstoodPart, Rows]:
+def _draft(
+    input_name: str, part: Part, settings: Settings, notice: Notice, layouts: Layouts
+) -> tuple[UnderstoodPart, Rows]:
     columns = Columns(input_name, part.name, part.columns, part.has_header, settings.columns)
     notice(part, columns, None)
-    layout = LAYOUTS[input_name](Choices(part, columns, settings))
+    layout = layouts[input_name](Choices(part, columns, settings))
     notice(part, columns, layout)
     _check_distinct(columns)
     understood = UnderstoodPart(part, columns, Cleaner(layout, Place(input_name, part.name)))

@@ -16,11 +16,12 @@ from firmrank.analysis.evidence import Findings
 from firmrank.config.settings import Settings
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.sources import Given
-from firmrank.inputs.understanding import understand
+from firmrank.inputs.understanding import LAYOUTS, Layouts, understand
 from firmrank.pipeline.compare_job import changes_since_latest
 from firmrank.pipeline.journal import Journal
 from firmrank.pipeline.stages import Stages
 from firmrank.pipeline.stored import Stored
+from firmrank.report.outline import OUTLINES, Outline
 from firmrank.report.page import write_report
 from firmrank.runtime.cluster import Cluster
 from firmrank.runtime.jars import ensure_graphframes
@@ -70,16 +71,19 @@ class Job:
         enabled = self.settings.compare.enabled
         return self.stored is not None if enabled is None else enabled
 
-    def start_spark(self) -> None:
+    def start_spark(self, *, for_ranking: bool = True) -> None:
         with self.journal.stage("Start Spark"):
             size = sum(reading.size for reading in self.inputs.values())
             self.cluster.size_for(size + (self.stored.size if self.stored else 0))
-            if self.settings.graph.engine == "spark":
+            if for_ranking and self.settings.graph.engine == "spark":
                 # Missing jars should stop the job now, and not after the records have been read.
                 ensure_graphframes(self.cluster.spark, self.settings.spark)
 
-    def publish(self, findings: Findings, firms: pa.Table | None, facts: Mapping[str, Any]) -> Results:
+    def publish(
+        self, findings: Findings, firms: pa.Table | None, facts: Mapping[str, Any], outline: Outline | None = None
+    ) -> Results:
         """Write the small outputs and the report, and make the run LATEST. `facts` go in the manifest."""
+        outline = outline or OUTLINES[self.command]
         manifest = {
             "run": self.run.id,
             "package_version": __version__,
@@ -89,7 +93,7 @@ class Job:
             "inputs": self.fingerprints,
             **facts,
         }
-        if firms is not None and self._compares:
+        if firms is not None and outline.ranks_firms and self._compares:
             new = Snapshot(self.run.location, manifest, json.loads(to_json(findings.summary)), firms)
             findings = Findings.of_all([findings, changes_since_latest(self.run.out, new, self.settings.compare)])
         self.journal.warn(*findings.warnings)
@@ -104,9 +108,9 @@ class Job:
                 self.run.write_parquet(path, table)
             for name, table in tables.items():
                 self.run.write_csv(f"tables/{name}.csv", table)
-            self.run.write_json("summary.json", summary)
             saved = json.loads(to_json(summary))
-            write_report(self.run.location, saved, manifest, tables, firms, self.settings.report)
+            self.run.write_json("summary.json", saved)
+            write_report(self.run.location, outline, saved, manifest, tables, firms, self.settings.report)
         finished = datetime.datetime.now(datetime.timezone.utc).isoformat(timespec="seconds")
         stages = [
             {"name": s.name, "seconds": s.seconds, "rows": s.rows, "reused": bool(s.reused)}
@@ -125,11 +129,12 @@ def open_job(
     settings: Settings,
     journal: Journal,
     store: str | os.PathLike[str] | None = None,
+    layouts: Layouts = LAYOUTS,
 ) -> Iterator[Job]:
     with Cluster(settings.spark) as cluster, ExitStack() as held:
         stored = None
         if store is None:
-            inputs = understand(given, settings, cluster)
+            inputs = understand(given, settings, cluster, layouts=layouts)
         else:
             opened = Store(locate(store, cluster))
             # A store that this user cannot write to is still read, though without protection from a prune.

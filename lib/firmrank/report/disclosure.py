@@ -168,10 +168,13 @@ def _text(figure: Decimal | str) -> str:
     return figure if isinstance(figure, str) else f"{figure:f}"
 
 
-def require_enough_firms(summary: Mapping[str, Any], min_firms: int) -> None:
+def require_enough_firms(summary: Mapping[str, Any], min_firms: int, *, ranked: bool = True) -> None:
     """Figures without a count of their own rest on the valued firms, or else on the ranked ones, or on more."""
     sample = summary.get("sample", {})
     firms = sample.get("valued_firms") or sample.get("ranked_firms", 0)
+    if not ranked:
+        # Some studies have no firms in their data.
+        firms = sample.get("firms", min_firms)
     if firms < min_firms:
         raise InputError(
             f"Nothing can be prepared for disclosure: the run's estimates rest on {firms:,} firms, and "

@@ -8,13 +8,13 @@ from firmrank.config.settings import DisclosureSettings
 from firmrank.errors import InputError
 from firmrank.report.disclosure import release_summary, release_table, require_enough_firms, rules_note
 from firmrank.report.exhibit import Exhibit
-from firmrank.report.exhibits import CHAPTERS
 from firmrank.report.latex import to_latex
+from firmrank.report.outline import Outline
 from firmrank.report.stata import to_stata
 from firmrank.storage.export_folder import replace_export
 from firmrank.storage.filesystem import Location
-from firmrank.storage.results import Results, open_results, read_parquet, read_table
-from firmrank.storage.run_folder import find_run, to_csv, to_json
+from firmrank.storage.results import Results, read_parquet, read_table
+from firmrank.storage.run_folder import to_csv, to_json
 
 _FIRMS, _SUMMARY, _NOTE = "firms.dta", "summary.json", "DISCLOSURE.txt"
 
@@ -30,17 +30,17 @@ class Export:
     """What else the folder holds. It was neither checked nor changed."""
 
 
-def export_run(run: Location, out: Location, disclosure: DisclosureSettings | None) -> Export:
-    folder = find_run(run)
-    results = open_results(folder)
+def export_run(results: Results, outline: Outline, out: Location, disclosure: DisclosureSettings | None) -> Export:
+    folder = results._folder
     tables = {
         name: read_table(_saved(folder, f"tables/{name}.csv"), types)
         for name, types in results.manifest["tables"].items()
     }
-    exhibits = {exhibit.table: exhibit for chapter in CHAPTERS for exhibit in chapter.exhibits}
+    exhibits = {exhibit.table: exhibit for chapter in outline.chapters for exhibit in chapter.exhibits}
     if disclosure is None:
         files = _table_files(tables, exhibits, results)
-        files[_FIRMS] = to_stata(read_parquet(_saved(folder, "firms.parquet")))
+        if outline.ranks_firms or (folder / "firms.parquet").exists():
+            files[_FIRMS] = to_stata(read_parquet(_saved(folder, "firms.parquet")))
         files[_SUMMARY] = to_json(results.summary).encode()
         # A note that outlived its export would describe these files wrongly.
         return Export(str(out), sorted(files), [], replace_export(out, files, barred=[_NOTE]))
@@ -48,7 +48,7 @@ def export_run(run: Location, out: Location, disclosure: DisclosureSettings | No
     min_firms = disclosure.min_firms
     if "min_firms" not in disclosure.model_fields_set:
         min_firms = results.manifest.get("settings", {}).get("disclosure", {}).get("min_firms", min_firms)
-    require_enough_firms(results.summary, min_firms)
+    require_enough_firms(results.summary, min_firms, ranked=outline.ranks_firms)
     releases = {name: release_table(table, exhibits.get(name), min_firms) for name, table in tables.items()}
     summary, keys = release_summary(results.summary, min_firms)
     withheld = [f"Table {name}: {note}." for name, release in releases.items() for note in release.notes]

@@ -1,11 +1,13 @@
-"""What each command's report holds. A new kind of run needs only an entry in `OUTLINES`."""
+"""What a kind of run shows: in its report, and in the terminal."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from firmrank.config.settings import Settings
 from firmrank.report.exhibit import Chapter
 from firmrank.report.exhibits import CHAPTERS
 from firmrank.report.findings import Finding, Summary, rank_findings, run_findings
+from firmrank.report.headlines import headlines
 
 
 @dataclass(frozen=True)
@@ -14,7 +16,14 @@ class Outline:
     findings: Callable[[Summary], Iterable[Finding]]
     chapters: Sequence[Chapter]
     source: str = "Sorkin (2015)"
-    """The paper that exhibits' `source` and US figures refer to."""
+    """The paper that exhibits' `source` and published figures refer to."""
+    headlines: Callable[[Summary], Iterable[tuple[str, str]]] = headlines
+    """Labelled lines for the terminal. A label has at most 13 characters."""
+    settings: type[Settings] = Settings
+    of_us_data: bool = True
+    """Whether published figures are marked `US`, or else `Paper`."""
+    ranks_firms: bool = True
+    """Whether the run's firms have the columns that the report's list and a comparison need."""
 
 
 OUTLINES = {

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from firmrank.config.settings import ReportSettings
 from firmrank.report.firm_table import firm_table, top_firms
-from firmrank.report.outline import OUTLINES
+from firmrank.report.outline import Outline
 from firmrank.report.provenance import changed_settings, versions
 from firmrank.report.sections import sections_of
 from firmrank.report.wording import filled
@@ -23,6 +23,7 @@ _RESERVE = 200_000
 
 def write_report(
     folder: Location,
+    outline: Outline,
     summary: Mapping[str, Any],
     manifest: Mapping[str, Any],
     tables: Mapping[str, pa.Table],
@@ -30,7 +31,7 @@ def write_report(
     settings: ReportSettings,
 ) -> None:
     """`summary` and `manifest` are as their JSON files have them."""
-    outline = OUTLINES[manifest["command"]]
+    firms = firms if outline.ranks_firms else None
     value = summary.get("decomposition", {}).get("basis", "flow_value").replace("_", " ")
     sections = list(sections_of(outline.chapters, tables, manifest["omitted"], value, settings.figures))
 
@@ -42,6 +43,7 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters["filled"] = partial(filled, value=value)
+    environment.globals["published"] = "US" if outline.of_us_data else "Paper"
     render = partial(
         environment.get_template(REPORT).render,
         outline=outline,
@@ -51,7 +53,7 @@ def write_report(
         warnings=summary["warnings"],
         sections=sections,
         top=None if firms is None else top_firms(firms, value, settings),
-        settings=changed_settings(manifest),
+        settings=changed_settings(manifest, outline.settings()),
         versions=versions(manifest),
     )
     page = _encoded(render(firms=None))

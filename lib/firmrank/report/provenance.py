@@ -8,10 +8,9 @@ from firmrank.config.settings import Settings
 from firmrank.version import __version__
 
 
-def changed_settings(manifest: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def changed_settings(manifest: Mapping[str, Any], defaults: Settings) -> list[tuple[str, str, str]]:
     """Each setting's name, its value and its default."""
-    defaults = Settings()
-    if {"wages", "store", "panel"} & set(manifest["inputs"]):
+    if manifest["command"] == "run":
         defaults = defaults.resolved(quarterly="panel" not in manifest["inputs"])
     usual = dict(_flat(defaults.model_dump(mode="json")))
     return [

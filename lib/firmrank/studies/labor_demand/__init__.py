@@ -1,0 +1,1 @@
+"""Cities' labor demand, and a city's minimum wage (Beaudry, Green and Sand)."""

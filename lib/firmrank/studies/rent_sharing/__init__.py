@@ -1,0 +1,1 @@
+"""Pass-through, markdowns and rents (Lamadon, Mogstad and Setzler 2020)."""
