@@ -1,0 +1,193 @@
+"""Least squares and two-stage least squares, with fixed effects, weights and clustered errors.
+
+pyfixest removes the fixed effects. Its `feols` takes one endogenous regressor at most, so the few matrix products
+that follow are here, with its default small-sample factors. No formula is parsed.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.errors import ConvergenceError, InputError
+
+# A column is collinear if the fixed effects and the columns before it leave less than this share of its length.
+_COLLINEAR = 1e-7
+
+
+@dataclass(frozen=True)
+class Regression:
+    names: tuple[str, ...]
+    coefficients: Floats
+    covariance: Floats
+    rows: int
+    """Without those that are alone in a fixed effect."""
+    clusters: int
+    """The smaller number, if there are two ways."""
+    residuals: Floats
+    """Each times the root of its weight."""
+    loadings: Floats
+    """Rows by coefficients. The coefficients are `loadings.T` times the outcome times the root of the weights."""
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def critical_value(self) -> float:
+        """The standard errors on each side of a 95% interval."""
+        return float(special.stdtrit(self.clusters - 1, 0.975))
+
+
+@dataclass(frozen=True)
+class Within:
+    """Columns without their fixed effects, times the root of the weights. Many regressions can share them."""
+
+    columns: Mapping[str, Floats]
+    lengths: Mapping[str, float]
+    """Of each column before the fixed effects were removed."""
+    kept: Bools
+    """Which of the given rows are here."""
+    groups: tuple[Ints, ...]
+    """Each row's cluster, for each way of clustering."""
+    absorbed: int
+    """The fixed effects that cost a degree of freedom: those not nested in a cluster."""
+
+    @property
+    def rows(self) -> int:
+        return int(self.kept.sum())
+
+    @property
+    def clusters(self) -> int:
+        return min(int(codes.max()) + 1 for codes in self.groups)
+
+    def matrix(self, names: Sequence[str]) -> Floats:
+        return np.column_stack([np.empty((self.rows, 0)), *(self.columns[name] for name in names)])
+
+    def fit(
+        self, outcome: str, regressors: Sequence[str], endogenous: Sequence[str] = (), instruments: Sequence[str] = ()
+    ) -> Regression:
+        """`endogenous` are among the `regressors`. `instruments` are the excluded ones."""
+        exogenous = [*(name for name in regressors if name not in endogenous), *instruments]
+        if len(instruments) < len(endogenous):
+            raise InputError(
+                f"{len(endogenous)} endogenous regressors need as many instruments, not {len(instruments)}. Add some."
+            )
+        if self.rows <= len(exogenous) + self.absorbed:
+            raise InputError(
+                f"The regression has {self.rows:,} rows for {len(exogenous) + self.absorbed:,} coefficients and "
+                "fixed effects. Give more data."
+            )
+        actual = self.matrix(regressors)
+        basis, triangle = self._factors(actual, regressors, "")
+        if endogenous:
+            span, _ = self._factors(self.matrix(exogenous), exogenous, "")
+            basis, triangle = self._factors(span @ (span.T @ actual), regressors, ", as the instruments predict it,")
+        loadings = basis @ np.linalg.inv(triangle).T
+        coefficients = loadings.T @ self.columns[outcome]
+        residuals = self.columns[outcome] - actual @ coefficients
+        covariance = self.clustered(loadings * residuals[:, None], len(regressors))
+        return Regression(tuple(regressors), coefficients, covariance, self.rows, self.clusters, residuals, loadings)
+
+    def clustered(self, scores: Floats, coefficients: int) -> Floats:
+        """The covariance of the sum of the rows of `scores`, in a regression with this many coefficients."""
+        covariance = sum(_outer_sums(scores, codes) for codes in self.groups)
+        if len(self.groups) == 2:
+            first, second = self.groups
+            both = _outer_sums(scores, _codes(first * (second.max() + 1) + second))
+            # The difference can have negative eigenvalues. Cameron, Gelbach and Miller (2011) set them to zero.
+            values, vectors = np.linalg.eigh(covariance - both)
+            covariance = (vectors * np.maximum(values, 0)) @ vectors.T
+        rows = (self.rows - 1) / (self.rows - coefficients - self.absorbed)
+        return np.asarray(covariance * rows * self.clusters / (self.clusters - 1))
+
+    def _factors(self, matrix: Floats, names: Sequence[str], qualifier: str) -> tuple[Floats, Floats]:
+        basis, triangle = np.linalg.qr(matrix)
+        for name, left in zip(names, np.abs(np.diag(triangle)), strict=True):
+            if left <= _COLLINEAR * self.lengths[name]:
+                raise InputError(
+                    f"In the regression, '{name}'{qualifier} is collinear with the fixed effects and the other "
+                    "variables. Give data in which it varies by itself, or leave it out."
+                )
+        return basis, triangle
+
+
+def absorb(
+    data: Any,
+    variables: Sequence[str],
+    *,
+    effects: Sequence[str] = (),
+    clusters: Sequence[str],
+    weights: str | None = None,
+    min_clusters: int = 2,
+) -> Within:
+    """`data[name]` is a column. Without `effects` there is a constant. `clusters` names one column or two."""
+    from pyfixest.core.demean import demean_within
+    from pyfixest.core.detect_singletons import detect_singletons
+
+    if len(clusters) not in (1, 2):
+        raise ValueError("Errors are clustered one way or two.")
+    values = np.column_stack([np.asarray(data[name], float) for name in variables])
+    weight = np.ones(len(values)) if weights is None else np.asarray(data[weights], float)
+    for name, column in zip(variables, values.T, strict=True):
+        if not np.isfinite(column).all():
+            raise InputError(f"In the regression, '{name}' has missing or infinite values. Correct or drop the rows.")
+    if not (np.isfinite(weight) & (weight > 0)).all():
+        raise InputError("The regression has weights that are not above zero. Correct or drop the rows.")
+    levels = np.column_stack([_codes(data[name]) for name in effects] or [np.zeros(len(values), np.int64)])
+    kept = ~detect_singletons(levels) if len(values) else np.zeros(0, bool)
+    if not kept.any():
+        raise InputError("The regression has no two rows that share their fixed effects. Give more data.")
+    values, weight, factors = values[kept], weight[kept], [_codes(column[kept]) for column in levels.T]
+    groups = tuple(_codes(np.asarray(data[name])[kept]) for name in clusters)
+    for name, codes in zip(clusters, groups, strict=True):
+        if (count := codes.max() + 1) < max(min_clusters, 2):
+            raise InputError(
+                f"Clustered errors need at least {max(min_clusters, 2)} clusters of '{name}', and the regression has "
+                f"{count}. Give data that cover more."
+            )
+    root = np.sqrt(weight)[:, None]
+    lengths = np.linalg.norm(values * root, axis=0)
+    left, converged, _ = demean_within(values, np.column_stack(factors), weight, tol=1e-12, maxiter=10_000)
+    if not converged:
+        raise ConvergenceError("The regression's fixed effects could not be removed in 10,000 iterations.")
+    absorbed = 1 + sum(int(codes.max()) for codes in factors if not any(_nested(codes, own) for own in groups))
+    columns = dict(zip(variables, (left * root).T, strict=True))
+    return Within(columns, dict(zip(variables, lengths, strict=True)), kept, groups, absorbed)
+
+
+def regress(
+    data: Any,
+    outcome: str,
+    regressors: Sequence[str],
+    *,
+    effects: Sequence[str] = (),
+    clusters: Sequence[str],
+    weights: str | None = None,
+    endogenous: Sequence[str] = (),
+    instruments: Sequence[str] = (),
+    min_clusters: int = 2,
+) -> Regression:
+    """One regression: see `absorb` and `Within.fit`."""
+    variables = list(dict.fromkeys([outcome, *regressors, *instruments]))
+    within = absorb(data, variables, effects=effects, clusters=clusters, weights=weights, min_clusters=min_clusters)
+    return within.fit(outcome, regressors, endogenous, instruments)
+
+
+def _codes(values: Any) -> Ints:
+    return np.asarray(pd.factorize(np.asarray(values), use_na_sentinel=False)[0], np.int64)
+
+
+def _nested(inner: Ints, outer: Ints) -> bool:
+    home = np.empty(inner.max() + 1, outer.dtype)
+    home[inner] = outer
+    return bool((home[inner] == outer).all())
+
+
+def _outer_sums(scores: Floats, codes: Ints) -> Floats:
+    sums = np.array([np.bincount(codes, column) for column in scores.T])
+    return sums @ sums.T
