@@ -62,11 +62,13 @@ class Rows:
         if all(self.raw(field).null_count for field in fields):
             self.drop(np.logical_and.reduce([is_null(self.raw(field)) for field in fields]), ledger.BLANK)
 
-    def required(self, field: Field) -> pa.Array:
+    def required(self, field: Field, *, unless: Bools | None = None) -> pa.Array:
+        """The rows of `unless` may lack the value."""
         values = self._parsed(field, ledger.UNREADABLE)
         if values.null_count:
-            self.drop(is_null(self.raw(field)), ledger.MISSING, field.column.label)
-            self.kept &= ~is_null(values)
+            needed = True if unless is None else ~unless
+            self.drop(is_null(self.raw(field)) & needed, ledger.MISSING, field.column.label)
+            self.kept &= ~(is_null(values) & needed)
         return values
 
     def optional(self, field: Field) -> pa.Array:

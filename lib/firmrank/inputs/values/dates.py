@@ -1,4 +1,4 @@
-"""Dates as people write them. Only the year and the month are ever needed."""
+"""Dates as people write them."""
 
 import datetime
 import re
@@ -68,6 +68,10 @@ class DateFormat:
 
     def readings(self, text: str) -> set[tuple[int, int]]:
         """Each year and month that the text can mean."""
+        return {(date.year, date.month) for date in self.days(text, absent_day="1")}
+
+    def days(self, text: str, absent_day: str = "0") -> set[datetime.date]:
+        """Each day that the text can mean. By default, a month without a day means none."""
         text = _without_time(text)
         if found := _YEAR_LAST.fullmatch(text):
             first, _, second, year = found.groups()
@@ -75,7 +79,7 @@ class DateFormat:
             candidates = [parts for order, parts in by_order.items() if self.order in (None, order)]
         else:
             matches = (match.groupdict() for pattern in _ORDERED if (match := pattern.fullmatch(text)))
-            candidates = [(match["year"], match["month"], match.get("day") or "1") for match in matches][:1]
+            candidates = [(match["year"], match["month"], match.get("day") or absent_day) for match in matches][:1]
         return {date for parts in candidates if (date := self._valid(*parts))}
 
     def year(self, digits: str) -> int:
@@ -88,14 +92,14 @@ class DateFormat:
             )
         return self.century_start + (int(digits) - self.century_start) % 100
 
-    def _valid(self, year: str, month: str, day: str) -> tuple[int, int] | None:
+    def _valid(self, year: str, month: str, day: str) -> datetime.date | None:
         number = int(month) if month.isdecimal() else month_named(month)
         try:
             datetime.date(2000, number or 0, int(day))
             date = datetime.date(self.year(year), number or 0, int(day))
         except ValueError:
             return None
-        return (date.year, date.month) if FIRST_YEAR <= date.year <= LAST_YEAR else None
+        return date if FIRST_YEAR <= date.year <= LAST_YEAR else None
 
 
 def _without_time(text: str) -> str:
