@@ -1,10 +1,10 @@
 """General equilibrium: vacancies of each kind are opened until the last just pays (sections 2.8, 3.1 and 6.1)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import log_expit, logit
 
 from firmrank.arrays import Floats
 from firmrank.errors import ConvergenceError
@@ -14,6 +14,7 @@ from firmrank.studies.wage_setting.posting import exit_rate
 from firmrank.studies.wage_setting.settings import Model
 
 KINDS = ("bargaining", "posting")
+OFFER_RATES = ("offer_rate_unemployed", "offer_rate_employed")
 # In the log of return over cost. A jump in the posted wage moves by whole cells, which limits the precision.
 _TOLERANCE = 2e-3
 
@@ -27,24 +28,22 @@ class Market:
     """A firm's expected gain from meeting a searcher, in units of wages times months."""
     log_vacancies: float
     """Of both kinds, per worker."""
+    log_shares: Floats
+    """Of the vacancies. In logs, since a kind can become rarer than rounding error."""
 
     @classmethod
     def of(cls, model: Model, minimum_wage: float | None = None) -> "Market":
         types, shares = solve_types(model, minimum_wage), model.type_shares
         searchers = shares @ [own.unemployment + _search_effort(model) * own.employment for own in types]
         values = shares * model.abilities @ np.array([_meeting_values(own) for own in types]) / searchers
-        return cls(model, values, np.log(model.offer_rate_unemployed) / model.matching_elasticity + np.log(searchers))
-
-    @property
-    def shares(self) -> Floats:
-        return np.array([self.model.bargaining_share, 1 - self.model.bargaining_share])
+        log_tightness = np.log(model.offer_rate_unemployed) / model.matching_elasticity
+        return cls(model, values, log_tightness + np.log(searchers), _log_shares(logit(model.bargaining_share)))
 
     @property
     def log_costs(self) -> Floats:
         """The log c_j at which entry stops here. Infinite for a kind that nobody opens."""
         meetings = np.log(self.model.offer_rate_unemployed) * (1 - 1 / self.model.matching_elasticity)
-        with np.errstate(divide="ignore"):
-            vacancies = self.log_vacancies + np.log(self.shares)
+        vacancies = self.log_vacancies + self.log_shares
         return meetings + np.log(self.meeting_values) - self.model.cost_curvature * vacancies
 
 
@@ -57,41 +56,43 @@ class Entry:
 
 def free_entry(baseline: Market, minimum_wage: float) -> Entry:
     """At the baseline's costs. The mix moves towards the kind that pays better, and stops at the first equilibrium."""
-    model, opened = baseline.model, baseline.shares > 0
+    model, opened = baseline.model, np.isfinite(baseline.log_shares)
 
     @cache
-    def market(share: float, log_scale: float) -> Market:
-        rates = {name: getattr(model, name) * np.exp(log_scale) for name in _OFFER_RATES}
-        return Market.of(model.but(bargaining_share=share, **rates), minimum_wage)
+    def market(log_odds: float, log_scale: float) -> Market:
+        rates = {name: getattr(model, name) * float(np.exp(log_scale)) for name in OFFER_RATES}
+        shares = _log_shares(log_odds)
+        changed = model.but(bargaining_share=float(np.exp(shares[0])), **rates)
+        return replace(Market.of(changed, minimum_wage), log_shares=shares)
 
     def losses(at: Market) -> Floats:
         return baseline.log_costs[opened] - at.log_costs[opened]
 
     @cache
-    def filled(share: float) -> Market:
+    def filled(log_odds: float) -> Market:
         def mean_loss(log_scale: float) -> float:
-            return float(np.mean(losses(market(share, log_scale))))
+            return float(np.exp(_log_shares(log_odds))[opened] @ losses(market(log_odds, log_scale)))
 
-        return market(share, rising_root(mean_loss, 0.0, 0.25, "offer rate", tolerance=1e-6))
+        return market(log_odds, rising_root(mean_loss, 0.0, 0.25, "offer rate", tolerance=1e-6))
 
-    def relative_loss(log_odds: float) -> float:
-        return -float(np.diff(losses(filled(float(expit(log_odds).clip(_RARE, 1 - _RARE)))))[0])
+    def bargaining_handicap(log_odds: float) -> float:
+        return -float(np.diff(losses(filled(log_odds)))[0])
 
-    share = model.bargaining_share
+    log_odds = float(logit(model.bargaining_share))
     if opened.all():
-        share = float(expit(rising_root(relative_loss, logit(share), 0.5, "mix of vacancies", tolerance=1e-4)))
-    found = filled(share)
+        log_odds = rising_root(bargaining_handicap, log_odds, 0.5, "mix of vacancies", tolerance=1e-4)
+    found = filled(log_odds)
     residual = float(np.abs(losses(found)).max())
     if not residual <= _TOLERANCE:
         raise ConvergenceError(
             f"With a minimum wage of {minimum_wage:g}, no mix of vacancies was found at which both kinds just pay: "
-            f"the nearest misses by {residual:.1%}."
+            f"the nearest misses by {residual:.1%}. Try another minimum wage, or a higher cost_curvature."
         )
     return Entry(found, market.cache_info().currsize, residual)
 
 
-_OFFER_RATES = ("offer_rate_unemployed", "offer_rate_employed")
-_RARE = 1e-12
+def _log_shares(log_odds: float) -> Floats:
+    return log_expit(np.array([log_odds, -log_odds]))
 
 
 def _search_effort(model: Model) -> float:
@@ -99,10 +100,11 @@ def _search_effort(model: Model) -> float:
 
 
 def _meeting_values(own: Equilibrium) -> tuple[float, float]:
-    """Summed over the type's searchers, per unit of ability. A bargaining firm bears the cost of the floor."""
+    """Summed over the type's searchers, per unit of ability."""
     ladder, offers, model = own.ladder, own.ladder.offers, own.model
     searchers = np.append(own.unemployment, _search_effort(model) * np.add(*own.jobs))
-    by_match = ladder.firm_values(np.append(-own.shortfall, middles(ladder.values))) @ searchers
+    outside = np.append(-own.shortfall, middles(ladder.values))
+    by_match = ladder.firm_values(outside, capped=not model.entry_ignores_minimum) @ searchers
     exits = exit_rate(model, np.interp(offers.posted, offers.matches, offers.better), offers.better)
     accepting = own.unemployment * exits[0] / exits
     profits = accepting * (offers.matches - offers.posted) / (model.discount_rate + exits)

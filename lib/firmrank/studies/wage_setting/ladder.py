@@ -67,11 +67,11 @@ class Ladder:
         kept = (1 - self.model.bargaining_power) * (np.interp(match, self.rungs, self.credits) - outside_credit)
         return np.maximum(match - kept, self.floor)
 
-    def firm_values(self, outside_values: Floats) -> Floats:
+    def firm_values(self, outside_values: Floats, *, capped: bool = True) -> Floats:
         """A bargaining firm's value, by cell of its match and by the worker's outside value. The floor caps it."""
         credit = middles(self._floor_credits(self.credits))
         at_floor = np.interp(credit, self.credits, self.values) + np.minimum(credit, 0) / -self.credit_below(1)
-        surplus = middles(self.values)[:, None] - np.maximum(outside_values, at_floor[:, None])
+        surplus = middles(self.values)[:, None] - np.maximum(outside_values, at_floor[:, None] if capped else NO_FLOOR)
         return (1 - self.model.bargaining_power) * np.maximum(surplus, 0)
 
     def gain_from_meeting(self, shortfall: float) -> float:

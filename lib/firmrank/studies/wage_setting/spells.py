@@ -1,0 +1,58 @@
+"""Spells in jobs and out of work, as a survey sees them in a window of time (section 4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.analysis.tidy import from_columns
+from firmrank.arrays import Bools, Floats, Ints
+from firmrank.studies.wage_setting.equilibrium import Equilibrium
+from firmrank.studies.wage_setting.histories import Draws, simulate
+
+# A bargained wage can be negative, but a reported one needs a logarithm. As a multiple of ability.
+_LEAST_REPORTED = 0.01
+
+
+@dataclass(frozen=True)
+class Spells:
+    """By worker and time. Workers are numbered from 0, and NaN is unknown."""
+
+    worker: Ints
+    employed: Bools
+    months: Floats
+    first_wage: Floats
+    last_wage: Floats
+    bargained: Floats
+
+    @property
+    def workers(self) -> int:
+        return int(self.worker[-1]) + 1
+
+    @property
+    def is_first(self) -> Bools:
+        return np.diff(self.worker, prepend=-1) != 0
+
+    @property
+    def is_last(self) -> Bools:
+        return np.diff(self.worker, append=-1) != 0
+
+    def table(self) -> pa.Table:
+        number = np.arange(len(self.worker)) - np.flatnonzero(self.is_first)[self.worker] + 1
+        wages = {"first_wage": self.first_wage, "last_wage": self.last_wage, "bargained": self.bargained}
+        columns = {"spell": number, "employed": self.employed.astype(int), "months": self.months}
+        return from_columns({"worker_id": self.worker + 1, **columns, **wages})
+
+
+def simulated_spells(equilibrium: Equilibrium, draws: Draws, months: float) -> Spells:
+    """Without a minimum wage, so that one equilibrium serves every type."""
+    model, histories = equilibrium.model, simulate(equilibrium, draws, months)
+    first = np.flatnonzero(histories.opens_spell)
+    last = np.append(first[1:], len(histories.worker)) - 1
+    worker, start = histories.worker[first], histories.start[first]
+    end = np.where(np.diff(worker, append=-1) != 0, months, np.roll(start, -1))
+    ability = np.array(model.abilities)[draws.types(model.type_shares)][worker]
+    reported = np.maximum(histories.wage, _LEAST_REPORTED) * np.exp(histories.log_error)
+    employed = np.isfinite(reported[first])
+    bargained = np.where(employed, histories.bargains[first], np.nan)
+    return Spells(worker, employed, end - start, ability * reported[first], ability * reported[last], bargained)
