@@ -1,0 +1,70 @@
+"""Read and check the study's inputs. All are small, and are read in this process."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from firmrank.errors import InputError
+from firmrank.inputs import ledger, small_tables
+from firmrank.inputs.prices import PriceIndex
+from firmrank.pipeline.intake import Reader, audited
+from firmrank.runtime.exchange import Tables
+from firmrank.studies.putty_clay import series
+from firmrank.studies.putty_clay.borders import Borders, borders_of
+from firmrank.studies.putty_clay.layouts import CONTROLS
+from firmrank.studies.putty_clay.series import Series
+
+
+@dataclass
+class Intake:
+    wage_path: Series | None = None
+    histories: Series | None = None
+    borders: Borders | None = None
+    entries: list[pa.Table] = field(default_factory=list)
+    """The ledgers of the inputs."""
+
+
+def take_in(job: Reader) -> Intake:
+    given, taken = job.inputs.keys(), Intake()
+    if ("counties" in given) != ("pairs" in given):
+        raise InputError("--counties and --pairs go together. Give both, or neither.")
+    prices = None
+    if "deflator" in given:
+        if not given & {"minimum_wages", "counties"}:
+            raise InputError("--deflator applies to --minimum-wages and --counties. Give one of them, or leave it out.")
+        prices = small_tables.price_index(_chunks(job, "deflator", taken.entries))
+    if "wage_path" in given:
+        taken.wage_path = series.wage_path(_rows(job, "wage_path", taken.entries))
+    if "minimum_wages" in given:
+        taken.histories = series.wage_histories(_rows(job, "minimum_wages", taken.entries), prices)
+    if "counties" in given:
+        taken.borders = read_borders(job, prices, taken.entries)
+    for deflated in taken.histories, taken.borders and taken.borders.counties:
+        if prices and deflated:
+            job.journal.warn(*prices.warnings(np.array(deflated.quarters), job.settings.deflator))
+    return taken
+
+
+def read_borders(job: Reader, prices: PriceIndex | None, entries: list[pa.Table]) -> Borders:
+    controls = [name for name in CONTROLS if job.inputs["counties"].has(name)]
+    return borders_of(_rows(job, "counties", entries), _rows(job, "pairs", entries), prices, controls)
+
+
+def _chunks(job: Reader, name: str, entries: list[pa.Table]) -> list[Tables]:
+    chunks = list(job.inputs[name].tables())
+    audited(job, pa.concat_tables([ledger.EMPTY, *(chunk["ledger"] for chunk in chunks)]), entries)
+    return chunks
+
+
+def _rows(job: Reader, name: str, entries: list[pa.Table]) -> pd.DataFrame:
+    tables = [chunk["rows"] for chunk in _chunks(job, name, entries) if "rows" in chunk]
+    if not any(table.num_rows for table in tables):
+        raise InputError(
+            f"The {name} input {job.inputs[name].source.name} has no complete row. Check the file and --column."
+        )
+    rows = pa.concat_tables(tables).to_pandas()
+    distinct = rows.drop_duplicates()
+    entries.append(ledger.entries(name, {ledger.REPEATED: len(rows) - len(distinct)}))
+    return distinct
