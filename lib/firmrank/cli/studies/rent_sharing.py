@@ -9,7 +9,9 @@ from firmrank.cli.printing import show_results
 
 def command(
     out: options.Out,
-    panel: Annotated[str | None, options.path("Annual earnings by worker and firm.")] = None,
+    panel: Annotated[
+        str | None, options.path("Annual earnings by worker and firm, and optionally age and net income.")
+    ] = None,
     firm_years: Annotated[str | None, options.path("Firms' value added and markets, by year.")] = None,
     workers: Annotated[str | None, options.path("Workers' birth dates.")] = None,
     main_run: options.MainRun = None,

@@ -1,0 +1,102 @@
+"""The last pass: each worker's quality x, and from it the variance of earnings by source (section 5.4)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from firmrank.analysis.weighted import means_by
+from firmrank.arrays import Floats, Ints
+from firmrank.runtime.exchange import Tables
+from firmrank.runtime.sums import from_array, summed, to_array
+from firmrank.studies.rent_sharing.careers import Careers
+from firmrank.studies.rent_sharing.movers import Adjustment, WageSchedules
+
+SOURCES = {
+    "worker": "Worker quality",
+    "firm": "Firm premiums",
+    "sorting": "Sorting",
+    "interactions": "Interactions",
+    "time_varying": "Premiums that vary over time",
+    "residual": "Residual",
+}
+WORKER_TYPES = 10
+_BIN_WIDTH = 0.002
+# One, quality, the passing premium and net earnings.
+_VARIABLES = 4
+
+
+@dataclass(frozen=True)
+class Workforce:
+    moments: Floats
+    """By class: the cross-products of the four variables."""
+    efficiency: Floats
+    """L: efficiency units by firm and year."""
+    group: Ints
+    """A row for each narrow bin of quality in each group of firms, by rising quality. So are the next two."""
+    quality: Floats
+    person_years: Floats
+
+    @classmethod
+    def of(cls, totals: Tables, n_classes: int, shape: tuple[int, int]) -> "Workforce":
+        bins = totals["qualities"].sort_by([("bin", "ascending"), ("group", "ascending")])
+        rows, position = bins["rows"].to_numpy(), np.unique(bins["bin"], return_inverse=True)[1]
+        return cls(
+            to_array(totals["moments"], (n_classes, _VARIABLES, _VARIABLES)),
+            to_array(totals["efficiency"], shape),
+            bins["group"].to_numpy(),
+            means_by(position, bins["quality"].to_numpy() / rows, rows)[position],
+            rows,
+        )
+
+    def quantiles(self, shares: Floats) -> Floats:
+        return self.quality[np.searchsorted(np.cumsum(self.person_years), shares * self.person_years.sum())]
+
+    def types(self, n_groups: int) -> tuple[Floats, Floats]:
+        """The mean quality of each tenth of person-years, and person-years by group and tenth."""
+        tenth = np.searchsorted(self.quantiles(np.arange(1, WORKER_TYPES) / WORKER_TYPES), self.quality)
+        tenth = np.unique(tenth, return_inverse=True)[1]
+        counts = np.zeros((n_groups, tenth.max() + 1))
+        np.add.at(counts, (self.group, tenth), self.person_years)
+        return means_by(tenth, self.quality, self.person_years), counts
+
+
+def count(careers: Careers, adjustment: Adjustment, schedules: WageSchedules, group_of_firm: Ints) -> Tables:
+    pay, passing, firm_class = adjustment.of(careers)
+    ones, skill_return = np.ones(len(pay)), schedules.skill_return[firm_class]
+    quality = means_by(careers.worker, (pay - schedules.premium[firm_class]) / skill_return, ones)[careers.worker]
+    variables = (ones, quality, passing, pay + passing)
+    moments = np.zeros((len(schedules.premium), _VARIABLES, _VARIABLES))
+    for i, j in zip(*np.triu_indices(_VARIABLES), strict=True):
+        moments[:, i, j] = moments[:, j, i] = np.bincount(firm_class, variables[i] * variables[j], len(moments))
+    bins = {"bin": np.floor(quality / _BIN_WIDTH).astype(np.int32), "group": group_of_firm[careers.firm]}
+    cell = careers.cell(adjustment.passing.shape[1])
+    return {
+        "moments": from_array(moments),
+        "efficiency": pa.table({"cell": cell, "amount": np.exp(skill_return * quality)}),
+        "qualities": summed(pa.table(bins | {"rows": ones, "quality": quality})),
+    }
+
+
+def decomposition(workforce: Workforce, schedules: WageSchedules) -> tuple[dict[str, float], float, float]:
+    """Shares of the variance of earnings, that variance, and the correlation of quality and premium."""
+    one, quality, passing, earnings = (np.tile(unit, (len(schedules.premium), 1)) for unit in np.eye(_VARIABLES))
+    moments = workforce.moments / workforce.moments[:, 0, 0].sum()
+
+    def covariance(first: Floats, second: Floats) -> float:
+        """Within a class, each term is a linear function of the four variables."""
+        mean_product = np.einsum("ki,kij,kj->", first, moments, second)
+        return float(mean_product - (first * moments[:, 0]).sum() * (second * moments[:, 0]).sum())
+
+    premium, interaction = one * schedules.premium[:, None], quality * (schedules.skill_return[:, None] - 1)
+    parts = {
+        "worker": covariance(quality, quality),
+        "firm": covariance(premium, premium),
+        "sorting": 2 * covariance(quality, premium),
+        "interactions": covariance(interaction, interaction + 2 * (quality + premium)),
+        "time_varying": covariance(passing, passing + 2 * (quality + premium + interaction)),
+    }
+    variance, spreads = covariance(earnings, earnings), parts["worker"] * parts["firm"]
+    parts["residual"] = variance - sum(parts.values())
+    correlation = parts["sorting"] / 2 / np.sqrt(spreads) if spreads > 0 else np.nan
+    return {name: part / variance for name, part in parts.items()}, variance, correlation

@@ -1,0 +1,70 @@
+"""`firmrank study rent-sharing`: Lamadon, Mogstad and Setzler (2020)."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from firmrank.analysis.evidence import Findings
+from firmrank.errors import InputError
+from firmrank.pipeline.job import Job
+from firmrank.report.outline import Outline
+from firmrank.runtime.blocks import Blocks, shuffle_into_blocks
+from firmrank.studies import beside
+from firmrank.studies.rent_sharing.analysis import analyse
+from firmrank.studies.rent_sharing.careers import Careers, Rules
+from firmrank.studies.rent_sharing.exhibits import CHAPTERS
+from firmrank.studies.rent_sharing.layouts import LAYOUTS
+from firmrank.studies.rent_sharing.settings import RentSharingSettings
+from firmrank.studies.rent_sharing.simulation import simulate
+from firmrank.studies.rent_sharing.wording import findings, headlines
+from firmrank.studies.running import Outcome, Study, with_simulated
+
+
+def estimate(job: Job, settings: RentSharingSettings) -> Outcome:
+    if job.inputs:
+        if missing := [name for name in ("panel", "firm_years") if name not in job.inputs]:
+            raise InputError(
+                f"The study needs both --panel and --firm-years. Add --{missing[0].replace('_', '-')}, or give no "
+                "input to run on simulated data."
+            )
+        return analyse(job, settings, partial(_shuffle, job))
+    with job.journal.stage("Simulate") as stage:
+        simulated = simulate(settings.rent_sharing_simulation)
+        stage.produced(len(simulated.inputs["panel"]), "person-years")
+    outcome = estimate(with_simulated(job, simulated.inputs, LAYOUTS), settings)
+    found = {path: estimate_at(outcome.findings.summary, path) for path in simulated.truth}
+    truth = beside.truth(simulated.truth, *({path: own[k] for path, own in found.items()} for k in (0, 1)))
+    return replace(outcome, findings=Findings.of_all([outcome.findings, truth]))
+
+
+def estimate_at(summary: Mapping[str, Any], path: str) -> tuple[float | None, float | None]:
+    """With its standard error."""
+    *sections, name = path.split(".")
+    for section in sections:
+        summary = summary.get(section, {})
+    return summary.get(name), summary.get("standard_errors", {}).get(name)
+
+
+def _shuffle(job: Job, rules: Rules) -> Blocks[Careers]:
+    job.start_spark(for_ranking=False)
+    with job.journal.stage("Read and shuffle"):
+        readings = {name: reading for name, reading in job.inputs.items() if name != "firm_years"}
+        feeds = [feed for name, own in readings.items() for feed in own.feeds(job.cluster.spark, job.scratch / name)]
+        return shuffle_into_blocks(feeds, job.cluster.partitions, rules.form, Careers).save(job.scratch / "careers")
+
+
+STUDY = Study(
+    Outline(
+        "Pass-through, markdowns and rents",
+        findings,
+        (*CHAPTERS, beside.TRUTH, beside.MAIN_RUN),
+        source="Lamadon, Mogstad and Setzler (2020)",
+        headlines=headlines,
+        settings=RentSharingSettings,
+        ranks_firms=False,
+    ),
+    LAYOUTS,
+    estimate,
+    measures_rents=True,
+)

@@ -1,0 +1,142 @@
+"""On panels of stayers from a generator of their own."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmrank.errors import InputError
+from support.rent_sharing import stayers_panel, study_locally
+
+SMALL = {"n_firms": 600, "n_markets": 60, "workers": 2}
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"years": 8, "seed": 1}, {"years": 15, "persistence": 0, "workers": 4, "seed": 2}, {"n_markets": 25, "seed": 3}],
+)
+def test_default_settings_recover_both_rates(shape):
+    found = study_locally(stayers_panel(**shape))
+    rates, errors = found.summary["pass_through"], found.summary["pass_through"]["standard_errors"]
+    assert abs(rates["firm"] - 0.12) < 3 * errors["firm"] < 0.04
+    assert abs(rates["market"] - 0.25) < 3 * errors["market"] < 0.1
+    assert found.summary["rents"]["firm"]["share_of_earnings"] == pytest.approx(rates["firm"])
+    assert "no worker changes firms" in found.omitted["classes"]
+    assert found.firms["premium"].isna().all()
+
+
+def test_rates_are_the_sample_moments_of_equations_12_and_13():
+    inputs = stayers_panel(n_firms=200, n_markets=10, workers=4, years=9, market_shock=0.4)
+    # Some leave early, so that firms' weights differ, and differ by year.
+    panel = inputs["panel"].query(
+        "not (worker_id % 7 == 0 and year > 2002) and not (worker_id % 5 == 0 and year > 1997)"
+    )
+    settings = {"rent_sharing.min_stayers": 1, "rent_sharing.leave_own_firm_out": False}
+    found = study_locally(inputs | {"panel": panel}, settings)
+
+    rows = panel.merge(inputs["firm_years"]).assign(y=lambda own: np.log(own["value_added"]))
+    w, y = (rows.pivot(index=["worker_id", "market"], columns="year", values=name) for name in ("log_earnings", "y"))
+    spells = pd.concat(
+        {
+            t: pd.DataFrame({"z": y[t] - y[t - 1], "y": y[t + 2] - y[t - 3], "w": w[t + 2] - w[t - 3]})[
+                w[t + 3].notna()
+            ]
+            for t in (1999, 2000)
+        },
+        names=["t"],
+    )
+    markets = spells.groupby(["t", "market"]).transform("mean")
+    for level, own in ("firm", spells - markets), ("market", markets - spells.groupby("t").transform("mean")):
+        assert found.summary["pass_through"][level] == pytest.approx(own.z @ own.w / (own.z @ own.y))
+    assert found.summary["sample"]["stayer_spells"] == len(spells)
+
+
+def test_small_markets_do_not_pull_the_market_rate_toward_the_firms():
+    inputs = stayers_panel(n_firms=3000, n_markets=750, workers=1, years=12, earnings_noise=0.02, noise=0.05)
+    rates = study_locally(inputs).tables["pass_through"].set_index("instrument")["pass_through"]
+    assert rates["Growth of the other firms"] == pytest.approx(0.25, abs=0.025)
+    # A mean of four firms' shocks has a variance of 0.2² / 4, beside the market's 0.12².
+    assert rates["Growth of all its firms"] == pytest.approx((0.25 * 0.0144 + 0.12 * 0.01) / 0.0244, abs=0.01)
+
+
+def test_figure_1_shows_a_step_with_no_trend_before_it():
+    inputs = stayers_panel(n_firms=2000, workers=1, years=12, noise=0, earnings_noise=0)
+    path = study_locally(inputs).tables["event_study"].query("level == 'firm'").set_index("year")
+    # The halves of a normal distribution are 2 sqrt(2 / π) standard deviations apart.
+    step = 0.2 * 2 * np.sqrt(2 / np.pi)
+    np.testing.assert_allclose(path["value_added"], step * (np.arange(-6, 7) >= 0), atol=0.03)
+    np.testing.assert_allclose(path["earnings"], 0.12 * path["value_added"], atol=1e-9)
+
+
+def test_external_instruments_see_past_lasting_noise():
+    inputs, random = stayers_panel(n_firms=1200, n_markets=300, workers=1, years=12, noise=0), np.random.default_rng(1)
+    panel, accounts = inputs["panel"], inputs["firm_years"]
+    accounts["region"], accounts["industry"] = divmod(accounts["market"], 3)
+    accounts["instrument"] = random.normal(size=len(accounts))
+    own = 0.3 * accounts.groupby("firm_id")["instrument"].cumsum()
+    shared = random.normal(0, 0.4, (3, 12)).cumsum(axis=1)[accounts["industry"], accounts["year"] - 1995]
+    drift = random.normal(0, 0.3, (1200, 12)).cumsum(axis=1).ravel()
+    specialized = 4 * (accounts["region"] % 3 == accounts["industry"])
+    accounts["value_added"] *= np.exp(own + shared + drift + specialized)
+    panel["log_earnings"] += 0.12 * own + 0.25 * shared
+    rates = study_locally(inputs).summary["pass_through"]
+    assert rates["firm"] < 0.09
+    assert rates["external"] == pytest.approx({"firm": 0.12, "market": 0.25}, abs=0.02)
+
+
+def test_a_weak_instrument_of_the_users_gives_no_estimate():
+    inputs = stayers_panel(**SMALL)
+    inputs["firm_years"]["instrument"] = 1.0
+    found = study_locally(inputs)
+    assert np.isnan(found.summary["pass_through"]["external"]["firm"])
+    assert "The column instrument has a weak first stage" in found.warnings
+
+
+@pytest.mark.parametrize(
+    ("shape", "cause"),
+    [({"market_shock": 0}, "first stage is weak"), ({"n_markets": 1}, "stayers in 5 markets, and there are 1")],
+)
+def test_without_market_shocks_the_firm_level_is_still_given(shape, cause):
+    found = study_locally(stayers_panel(**SMALL | shape))
+    assert found.summary["pass_through"]["firm"] == pytest.approx(0.12, abs=0.05)
+    assert found.summary["rents"]["firm"]["share_of_profits"] > 0
+    assert np.isnan([found.summary["pass_through"]["market"], found.summary["parameters"]["beta"]]).all()
+    assert cause in found.warnings
+
+
+def test_a_broad_market_without_stayers_takes_the_pooled_rate():
+    inputs = stayers_panel(**SMALL)
+    inputs["firm_years"]["broad_market"] = np.where(inputs["firm_years"]["market"] < 5, "a", "b")
+    inputs["panel"] = inputs["panel"].query("firm_id % 60 >= 5 or year < 1999")
+    found = study_locally(inputs)
+    assert found.tables["broad_markets"]["pass_through"].tolist() == pytest.approx(
+        [found.summary["pass_through"]["firm"]] * 2
+    )
+    assert "1 of 2 broad markets have no stayers" in found.warnings
+
+
+def test_estimates_outside_the_model_give_the_rates_and_say_why_there_are_no_rents():
+    found = study_locally(stayers_panel(**SMALL, firm_rate=-0.1))
+    assert found.summary["pass_through"]["firm"] == pytest.approx(-0.1, abs=0.05)
+    assert np.isnan(found.summary["rents"]["firm"]["share_of_earnings"])
+    assert "needs it between 0 and 1" in found.warnings
+
+    inputs = stayers_panel(**SMALL)
+    inputs["firm_years"]["value_added"] /= 1000
+    found = study_locally(inputs)
+    assert found.summary["rents"]["firm"]["share_of_earnings"] > 0
+    assert np.isnan(found.summary["rents"]["firm"]["share_of_profits"])
+    assert "in one unit" in found.warnings
+
+
+def test_six_years_are_enough_without_lags():
+    inputs = stayers_panel(workers=2, years=6, persistence=0)
+    with pytest.raises(InputError, match=r"Too few years.*has 6 in a row.*noise_lags"):
+        study_locally(inputs)
+    assert study_locally(inputs, {"rent_sharing.noise_lags": 0}).summary["pass_through"]["firm"] == pytest.approx(
+        0.12, abs=0.03
+    )
+
+
+def test_value_added_without_lasting_shocks_is_refused():
+    with pytest.raises(InputError, match="The first stage is weak"):
+        study_locally(stayers_panel(**SMALL, firm_shock=0))

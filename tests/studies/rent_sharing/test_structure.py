@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+
+from firmrank.errors import ConvergenceError
+from firmrank.studies.rent_sharing.classes import k_means
+from firmrank.studies.rent_sharing.exhibits import CHAPTERS
+from firmrank.studies.rent_sharing.movers import Moves, wage_schedules
+from firmrank.studies.rent_sharing.settings import Simulation
+from firmrank.studies.rent_sharing.simulation import simulate
+from firmrank.studies.rent_sharing.study import estimate_at
+from support.rent_sharing import stayers_panel, study_locally
+
+PREMIUM, SKILL_RETURN = np.array([0, 0.1, 0.25, 0.4]), np.array([0.8, 0.9, 1.1, 1.3])
+
+
+@pytest.fixture(scope="module", params=[0, 1])
+def run(request):
+    simulated = simulate(Simulation(n_workers=80_000, n_firms=2000, n_regions=30, seed=request.param))
+    return simulated, study_locally(simulated.inputs)
+
+
+def test_the_simulators_parameters_are_recovered(run):
+    simulated, found = run
+    for path, truth in simulated.truth.items():
+        estimate, error = estimate_at(found.summary, path)
+        # Worker quality takes in a tenth of the residual, as careers last ten years.
+        assert abs(estimate - truth) < (0.015 if error is None else 3 * error), path
+    true = simulated.firms.loc[found.firms["firm_id"].astype(int)].reset_index(drop=True)
+    by_class = (found.firms[list(true)] - true).groupby(found.firms["class"]).mean()
+    assert (by_class[["premium", "skill_return"]].abs() < 0.04).all().all()
+    assert (found.firms[list(true)].corrwith(true) > 0.8).all()
+
+
+def test_the_parts_agree_with_one_another(run):
+    _, found = run
+    shares, firms = found.summary["earnings"]["variance_shares"], found.firms
+    assert found.tables["premium_sources"]["total"].sum() == pytest.approx(
+        shares["firm"] + shares["time_varying"], abs=0.002
+    )
+    drawn = firms.sample(200_000, replace=True, weights="person_years", random_state=0)
+    for name, pairs in ("overall", drawn["premium"]), ("within_market", drawn.groupby("market")["premium"]):
+        assert found.summary["compensating_differentials"][name] == pytest.approx(pairs.diff().abs().mean(), abs=0.002)
+    sorting = found.tables["sorting"].set_index(["economy", "class"])
+    np.testing.assert_allclose(sorting.loc["equilibrium"], sorting.loc["data"], atol=0.02)
+    assert found.summary["equilibrium"]["misplaced"] < 0.15
+
+
+def test_every_table_and_column_has_an_exhibit(run):
+    exhibits = {exhibit.table: exhibit for chapter in CHAPTERS for exhibit in chapter.exhibits}
+    assert {name: set(table) for name, table in run[1].tables.items()} == {
+        name: set(exhibit.columns) for name, exhibit in exhibits.items()
+    }
+
+
+def with_random_moves(share):
+    """Firms pay premiums of 0 or 0.5, and some workers move to any firm, for good, in 1999."""
+    inputs, random = stayers_panel(n_firms=400, n_markets=40, workers=20, noise=0.05), np.random.default_rng(0)
+    panel = inputs["panel"]
+    origin = np.arange(8000) // 20
+    destination = np.where(random.random(8000) < share, random.integers(400, size=8000), origin)
+    panel["firm_id"] = np.where(panel["year"] < 1999, origin[panel["worker_id"]], destination[panel["worker_id"]])
+    value_added = np.log(inputs["firm_years"]["value_added"].to_numpy()).reshape(400, 9)
+    value_added -= value_added.mean(axis=1, keepdims=True)
+    markets = value_added.reshape(10, 40, 9).mean(axis=0)[np.arange(400) % 40]
+    pay = 10 + 0.5 * (np.arange(400)[:, None] >= 200) + 0.12 * value_added + 0.13 * markets
+    noise = random.normal(0, 0.1, len(panel))
+    panel["log_earnings"] = pay[panel["firm_id"], panel["year"] - 1995] + random.normal(0, 0.3, 8000).repeat(9) + noise
+    return inputs
+
+
+def test_random_moves_give_premiums_but_no_returns_to_skill():
+    found = study_locally(with_random_moves(0.3), {"rent_sharing.classes": 2})
+    assert found.tables["classes"]["premium"].diff()[1] == pytest.approx(0.5, abs=0.02)
+    assert found.tables["classes"]["skill_return"].tolist() == pytest.approx([1, 1])
+    assert found.summary["earnings"]["variance_shares"]["firm"] * found.summary["earnings"][
+        "variance"
+    ] == pytest.approx(0.25**2, abs=0.005)
+    assert "taken as 1 in all" in found.warnings
+    assert "sorting" in found.omitted
+
+
+def test_too_few_movers_leave_the_rents():
+    found = study_locally(with_random_moves(0.01))
+    assert "too few movers" in found.omitted["classes"]
+    assert "rents" in found.tables
+
+
+def test_the_currency_changes_no_share():
+    inputs = with_random_moves(0.3)
+    inputs["firm_years"]["broad_market"] = inputs["firm_years"]["market"] % 2
+    dollars = study_locally(inputs)
+    inputs["panel"]["log_earnings"] += 4.6
+    inputs["firm_years"]["value_added"] *= np.exp(4.6)
+    other = study_locally(inputs)
+    for name in "premium_sources", "tax_reform":
+        np.testing.assert_allclose(other.tables[name].iloc[:, 1:], dollars.tables[name].iloc[:, 1:], atol=1e-6)
+    np.testing.assert_allclose(other.firms["amenity"], dollars.firms["amenity"], atol=1e-6)
+
+
+def moves_with(asymmetry):
+    random = np.random.default_rng(0)
+    origin, destination = random.integers(4, size=(2, 40_000))
+    quality = random.normal(0.1 * (origin + destination) + asymmetry * np.sign(destination - origin), 0.4)
+    before, after = (random.normal(PREMIUM[k] + SKILL_RETURN[k] * quality, 0.2) for k in (origin, destination))
+    terms = (np.ones(len(origin)), before, after, before**2, after**2, before * after)
+    return Moves(*(np.bincount(4 * origin + destination, term).reshape(4, 4) for term in terms))
+
+
+def test_liml_recovers_the_wage_schedules_despite_noise_in_both_years():
+    found = wage_schedules(moves_with(asymmetry=0.2), min_first_stage=10)
+    scale = SKILL_RETURN[0] / found.skill_return[0]
+    np.testing.assert_allclose(found.skill_return * scale, SKILL_RETURN, atol=0.04)
+    np.testing.assert_allclose(found.premium - found.premium[0] * SKILL_RETURN / SKILL_RETURN[0], PREMIUM, atol=0.02)
+
+
+def test_movers_who_are_alike_both_ways_do_not_identify_returns_to_skill():
+    assert not wage_schedules(moves_with(asymmetry=0), min_first_stage=10).has_interactions
+
+
+def test_k_means_follows_the_weights():
+    points = np.array([[0.0], [0.4], [1.0]])
+    # Merging two points costs their squared distance times w w' / (w + w').
+    for weights, together in ([1, 1, 1], (0, 1)), ([100, 100, 1], (1, 2)):
+        labels, _ = k_means(points, np.array(weights, float), 2, seed=0, max_iterations=100)
+        assert labels[together[0]] == labels[together[1]]
+        assert len(set(labels)) == 2
+    with pytest.raises(ConvergenceError):
+        k_means(points, np.ones(3), 2, seed=0, max_iterations=1)
