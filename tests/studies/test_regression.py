@@ -20,7 +20,7 @@ def data():
     return frame
 
 
-@pytest.mark.filterwarnings("ignore:.*singleton")
+@pytest.mark.filterwarnings("ignore:.*singleton", "ignore:The inplace keyword")
 @pytest.mark.parametrize("clusters", [["state"], ["state", "border"]])
 @pytest.mark.parametrize(
     ("formula", "own"),

@@ -1,0 +1,111 @@
+"""The persons input: one row for each person of working age in a survey year, employed or not."""
+
+import re
+from dataclasses import dataclass
+from typing import cast
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.errors import InputError
+from firmrank.inputs import ledger
+from firmrank.inputs.fields import Field, Rows
+from firmrank.inputs.layouts.layout import STATE_CODE, Choices, Layout
+from firmrank.inputs.reading import Reading
+from firmrank.inputs.tables import CATEGORY, NUMBER
+from firmrank.inputs.values.cells import Parser, each_distinct, null_where
+from firmrank.inputs.values.identifiers import Code
+from firmrank.inputs.values.periods import YEAR
+from firmrank.runtime.exchange import Tables
+from firmrank.studies.labor_demand.settings import LaborDemandSettings
+
+TRAITS = ("sex", "education", "race")
+_LABELS = (*TRAITS, "family", "skill_group", "industry_group", "sector")
+# Labels reach the driver and the report, so a column of persons' identifiers must not pass for one.
+_MOST_LABELS = {"city": 5_000, "industry": 2_000, "sector": 2_000, "birthplace": 1_000, "state": 1_000}
+_MOST_CATEGORIES = 100
+_ANSWERS = {
+    **dict.fromkeys(("1", "true", "t", "yes", "y", "employed"), True),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "unemployed", "not employed", "not in labor force"), False),
+}
+
+
+@dataclass(frozen=True)
+class YesOrNo:
+    def learn(self, values: pa.Array) -> "YesOrNo":
+        return self
+
+    def __call__(self, values: pa.Array) -> pa.Array:
+        return each_distinct(values, lambda text: _ANSWERS.get(re.sub(r"[.,]0+$", "", text.casefold())), pa.bool_())
+
+
+@dataclass(frozen=True)
+class PersonRows(Layout):
+    title = "one row a person and year"
+    required: tuple[tuple[str, Field], ...]
+    optional: tuple[tuple[str, Field], ...]
+    """Both with their names in the checked table."""
+
+    def read(self, rows: Rows) -> Tables:
+        columns = {name: rows.required(field) for name, field in self.required}
+        if "weight" in columns:
+            rows.drop(columns["weight"].fill_null(1).to_numpy() == 0, "weight of zero")
+        else:
+            columns["weight"] = pa.repeat(1.0, len(rows.kept))
+        columns |= {name: rows.optional(field) for name, field in self.optional}
+        for name, field in (*self.required, *self.optional):
+            most = _MOST_LABELS.get(name, _MOST_CATEGORIES)
+            if isinstance(field.parser, Code) and pc.count_distinct(columns[name]).as_py() > most:
+                raise InputError(
+                    f"Column '{field.column.label}' has more than {most:,} different values, which is the limit. "
+                    "Merge some, or name the right column."
+                )
+        # Surveys give the industry and pay of a last job too.
+        idle = pc.invert(columns["employed"].fill_null(False))
+        columns["industry"] = null_where(idle, columns["industry"])
+        columns["wage"] = null_where(pc.or_(idle, pc.equal(columns["wage"].fill_null(0), 0)), columns["wage"])
+        persons = rows.table(columns)
+        rows.count({ledger.RECORDS: persons.num_rows})
+        return {"persons": persons}
+
+
+def persons_layout(choices: Choices) -> Layout:
+    columns, own = choices.columns, cast(LaborDemandSettings, choices.settings).labor_demand
+
+    def needed(name: str, parser: Parser) -> tuple[str, Field]:
+        return name, choices.field(columns.require(name), parser)
+
+    required = [needed("year", YEAR), needed("city", Code()), needed("employed", YesOrNo())]
+    optional = [needed("industry", Code()), needed("wage", choices.number(lowest=0))]
+    if weight := choices.optional("weight", choices.number(lowest=0)):
+        required.append(("weight", weight))
+    parsers: dict[str, Parser] = {
+        **dict.fromkeys(_LABELS, Code()),
+        **dict.fromkeys(("birthplace", "state"), STATE_CODE),
+        **dict.fromkeys(("immigrant", "small_firm"), YesOrNo()),
+        "age": choices.number(reaches_thousands=False, lowest=0, highest=120),
+    }
+    optional += [(name, field) for name, parser in parsers.items() if (field := choices.optional(name, parser))]
+    for prefix, names in (NUMBER, own.controls), (CATEGORY, own.categories):
+        for name in names:
+            if (field := choices.optional(name, choices.number() if prefix == NUMBER else Code())) is None:
+                raise InputError(
+                    f"The persons input {columns.file} has no column '{name}'. Add it, or take it out of "
+                    f"labor_demand.{'controls' if prefix == NUMBER else 'categories'}."
+                )
+            optional.append((prefix + name, field))
+    return PersonRows(tuple(required), tuple(optional))
+
+
+def columns_of(reading: Reading) -> list[str]:
+    """The names in the checked table. A column that only some files have would make their years incomparable."""
+    layouts = {own.part.name: cast(PersonRows, own.cleaner.layout) for own in reading.parts}
+    names = {file: [name for name, _ in (*own.required, *own.optional)] for file, own in layouts.items()}
+    every = list(dict.fromkeys(name for own in names.values() for name in own))
+    for file, own in names.items():
+        if lacking := [name for name in every if name not in own]:
+            raise InputError(
+                f"{file} has no column '{lacking[0]}', which other files of the persons input have. Give it in all "
+                "or in none."
+            )
+    return every

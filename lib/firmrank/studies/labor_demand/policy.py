@@ -1,0 +1,90 @@
+"""A city's schedule of minimum wages, and the pass over its persons that applies it to their wages."""
+
+import difflib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.arrays import Floats
+from firmrank.errors import InputError
+from firmrank.runtime.exchange import Tables
+from firmrank.runtime.sums import summed
+from firmrank.studies.labor_demand.settings import PolicySettings
+from firmrank.studies.labor_demand.survey import Survey
+
+NOT_EMPLOYED, NO_SECTOR = "", "(unknown)"
+# Persons whose log wages are this close share a weight in the bootstrap. Estimates use exact wages.
+_BAND = 0.01
+_NO_WAGE = -(10**9)
+
+
+@dataclass(frozen=True)
+class Policy:
+    settings: PolicySettings
+    base_year: int
+    years: Sequence[int]
+
+    def real(self, schedule: Sequence[float]) -> Floats:
+        """In the base year's prices."""
+        return np.array(schedule) / (1 + self.settings.inflation) ** (np.array(self.years) - self.base_year)
+
+    def count(self, chunk: Tables) -> Iterator[Tables]:
+        """Sums by sector and band of wages. `wage 0` is of log wages before the policy, `wage 1` in its first year."""
+        if (persons := chunk.get("persons")) is None:
+            return
+        own = self.settings
+        persons = persons.filter(
+            pc.and_(pc.equal(persons["city"], own.city), pc.equal(persons["year"], self.base_year))
+        )
+        sector = persons["sector" if "sector" in persons.column_names else "industry"].fill_null(NO_SECTOR)
+        sector = pc.if_else(persons["employed"], sector, NOT_EMPLOYED)
+        weight, wage = persons["weight"].to_numpy(), np.maximum(persons["wage"].to_numpy(), own.current_minimum or 0)
+        earns, small = np.isfinite(wage), np.zeros(len(wage), bool)
+        wage = np.where(earns, wage, 1)
+        if own.small_firm_minimum_wages:
+            small = persons["small_firm"].fill_null(False).to_numpy()
+        schedules = [self.real(own.minimum_wages), self.real(own.small_firm_minimum_wages or own.minimum_wages)]
+        floors = np.column_stack([np.zeros(2), schedules])[small.astype(int)]
+        if own.sectors:
+            floors *= pc.is_in(sector, pa.array(own.sectors)).to_numpy()[:, None]
+        sums = {
+            "sector": sector,
+            "small": small,
+            "band": np.where(earns, np.floor(np.log(wage) / _BAND), _NO_WAGE).astype(np.int64),
+            "records": earns.astype(float),
+            "squares": weight**2,
+            "people": weight,
+            "earners": weight * earns,
+            **{f"wage {k}": weight * earns * np.log(np.maximum(wage, floor)) for k, floor in enumerate(floors.T)},
+            **{f"bound {k}": weight * earns * (wage < floor) for k, floor in enumerate(floors.T)},
+        }
+        yield {"city": summed(pa.table(sums))}
+
+
+def policy_of(settings: PolicySettings, survey: Survey) -> Policy:
+    require_among("labor_demand_policy.city", [str(settings.city)], survey.cities, "the persons input")
+    seen = survey.present[:, survey.cities.index(str(settings.city))]
+    years = [year for year, is_seen in zip(survey.years, seen, strict=True) if is_seen]
+    base_year = years[-1] if settings.base_year is None else settings.base_year
+    if base_year not in years:
+        raise InputError(
+            f"The city '{settings.city}' has no records in {base_year}. Set labor_demand_policy.base_year to one of "
+            f"{', '.join(map(str, years))}."
+        )
+    first = base_year + 1 if settings.first_year is None else settings.first_year
+    if first <= base_year:
+        raise InputError(
+            f"The policy starts in {first}, but the records that describe the city before it are of {base_year}. "
+            "Raise labor_demand_policy.first_year, or lower base_year."
+        )
+    return Policy(settings, base_year, range(first, first + len(settings.minimum_wages)))
+
+
+def require_among(setting: str, given: Sequence[str], known: Sequence[str], holder: str) -> None:
+    for name in given:
+        if name not in known:
+            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+            raise InputError(f"{setting} names '{name}', which {holder} does not have. The nearest is '{nearest}'.")

@@ -1,0 +1,55 @@
+"""Wage premia of each city's industries, net of who works there: the first step of appendix D."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmrank.arrays import Bools, Floats
+from firmrank.studies.labor_demand.cells import Cells
+
+# A term is dropped if the cells and earlier terms leave less than this share of its sum of squares.
+_COLLINEAR = 1e-10
+
+
+@dataclass(frozen=True)
+class Premia:
+    premia: Floats
+    """ν, by year, city and industry. NaN in a cell with too few records."""
+    means: Floats
+    """x̄, each term's mean in those cells."""
+    coefficients: Floats
+    """α, by year and term. Zero where the term is not `identified`."""
+    covariances: Floats
+    """Of each year's α, clustered by city."""
+    identified: Bools
+
+
+def estimate_premia(cells: Cells, min_cell: int) -> Premia:
+    """Each year's weighted regression of log wages on the terms and an effect for each cell."""
+    sums, earners = cells.sums[:, :, :-1], cells.earners[:, :, :-1, None]
+    means = np.divide(sums, earners, out=np.zeros_like(sums), where=earners > 0)
+    within = cells.products - sums.swapaxes(2, 3) @ means
+    years, terms = len(sums), sums.shape[-1] - 1
+    coefficients, covariances = np.zeros((years, terms)), np.zeros((years, terms, terms))
+    identified = np.zeros((years, terms), bool)
+    for year, by_city in enumerate(within):
+        total = by_city.sum(0)
+        identified[year] = _independent(total[:-1, :-1], cells.products[year].sum(0).diagonal())
+        kept = np.flatnonzero(identified[year])
+        bread = np.linalg.inv(total[np.ix_(kept, kept)])
+        coefficients[year, kept] = bread @ total[kept, -1]
+        influence = by_city[:, kept] @ np.append(-coefficients[year], 1) @ bread
+        cities = np.count_nonzero(earners[year].sum(1))
+        covariances[year][np.ix_(kept, kept)] = influence.T @ influence * cities / max(cities - 1, 1)
+    premia = means[..., -1] - np.einsum("tcik,tk->tci", means[..., :-1], coefficients)
+    premia[cells.records[:, :, :-1] < min_cell] = np.nan
+    return Premia(premia, means[..., :-1], coefficients, covariances, identified)
+
+
+def _independent(products: Floats, squares: Floats) -> Bools:
+    left, kept = products.copy(), np.zeros(len(products), bool)
+    for term in range(len(left)):
+        if left[term, term] > _COLLINEAR * squares[term]:
+            kept[term] = True
+            left -= np.outer(left[term], left[term]) / left[term, term]
+    return kept
