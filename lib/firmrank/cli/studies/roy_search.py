@@ -9,7 +9,7 @@ from firmrank.cli.printing import show_results
 
 def command(
     out: options.Out,
-    spells: Annotated[str | None, options.path("Dated job spells with wages.")] = None,
+    spells: Annotated[str | None, options.path("Job spells: worker_id, firm_id, start_date, end_date, wage.")] = None,
     main_run: options.MainRun = None,
     config: options.Config = None,
     sets: options.Sets = None,

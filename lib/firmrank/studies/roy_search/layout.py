@@ -1,0 +1,104 @@
+"""The spells input: a row is a worker at a firm, from one date to another, at one wage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from firmrank.errors import InputError
+from firmrank.inputs import ledger
+from firmrank.inputs.columns import Column, Columns
+from firmrank.inputs.fields import Field, Rows, is_null
+from firmrank.inputs.layouts.layout import Choices, Layout
+from firmrank.inputs.values.cells import null_where
+from firmrank.inputs.values.people import BirthDate
+from firmrank.inputs.values.periods import YEAR
+from firmrank.runtime.exchange import Tables
+from firmrank.studies.roy_search.days import OPEN, Day
+
+# Beyond this, a value in the column of log wages is surely a level.
+_LARGEST_LOG = 25.0
+
+SCHEMA = pa.schema(
+    {
+        "worker_id": pa.string(),
+        "firm_id": pa.string(),
+        "start": pa.int32(),
+        "end": pa.int32(),
+        "log_wage": pa.float64(),
+        "birth_year": pa.int32(),
+        "entry": pa.int32(),
+        "exit": pa.int32(),
+    }
+)
+
+
+@dataclass(frozen=True)
+class SpellRows(Layout):
+    title = "job spells"
+    worker_id: Field
+    firm_id: Field
+    start: Field
+    end: Field
+    wage: Field
+    is_log: bool
+    birth: Field | None
+    entry: Field | None
+    exit: Field | None
+
+    def read(self, rows: Rows) -> Tables:
+        """A row without firm, dates and wage lists a worker who may never have worked."""
+        job_fields = self.firm_id, self.start, self.end, self.wage
+        no_job = np.logical_and.reduce([is_null(rows.raw(field)) for field in job_fields])
+        columns = [
+            rows.required(self.worker_id),
+            rows.required(self.firm_id, unless=no_job),
+            rows.required(self.start, unless=no_job),
+            rows.required(self.end, unless=is_null(rows.raw(self.end))).fill_null(OPEN),
+            self._log_wage(rows),
+            *(
+                rows.optional(field) if field else pa.nulls(len(no_job))
+                for field in (self.birth, self.entry, self.exit)
+            ),
+        ]
+        spells = rows.table(dict(zip(SCHEMA.names, columns, strict=True))).cast(SCHEMA)
+        rows.count({ledger.RECORDS: spells.num_rows})
+        return {"spells": spells}
+
+    def _log_wage(self, rows: Rows) -> pa.Array:
+        wage = rows.optional(self.wage)
+        if not self.is_log:
+            return pc.ln(null_where(pc.less_equal(wage, 0), wage))
+        if np.abs(wage.fill_null(0).to_numpy()[rows.kept]).max(initial=0) > _LARGEST_LOG:
+            raise InputError(
+                f"Column '{self.wage.column.label}' has values beyond {_LARGEST_LOG:g}, which cannot be log wages. "
+                "If it holds levels, give it with --column wage=NAME."
+            )
+        return wage
+
+
+def spells_layout(choices: Choices) -> Layout:
+    columns, day = choices.columns, Day(choices.dates)
+    ids = choices.identifier("worker_id"), choices.identifier("firm_id")
+    start, end = _either(columns, "start_date", "start"), _either(columns, "end_date", "end")
+    wage = _either(columns, "wage", "log_wage")
+    is_log = "log_wage" in columns.found
+    birth = None if columns.is_mapped("birth_date") else choices.optional("birth_year", YEAR)
+    return SpellRows(
+        *ids,
+        choices.field(start, day),
+        choices.field(end, day),
+        choices.field(wage, choices.number(reaches_thousands=not is_log)),
+        is_log,
+        birth or choices.optional("birth_date", BirthDate(choices.dates)),
+        choices.optional("entry_date", day),
+        choices.optional("exit_date", day),
+    )
+
+
+def _either(columns: Columns, ours: str, other: str) -> Column:
+    has_ours = columns.locate(ours, required=True) is not None
+    if columns.is_mapped(other) or (not has_ours and columns.locate(other) is not None):
+        return columns.require(other)
+    return columns.require(ours, f" or '{other}'")

@@ -1,0 +1,176 @@
+"""What the study's report and terminal lines show."""
+
+from collections.abc import Iterator
+
+from firmrank.report.exhibit import Chapter, Chart, Column, Exhibit, Series
+from firmrank.report.exhibits import data
+from firmrank.report.findings import Finding, Summary
+from firmrank.report.outline import Outline
+from firmrank.studies import beside
+from firmrank.studies.roy_search.settings import RoySearchSettings
+from firmrank.studies.roy_search.tables import BADLY, SOURCE_LABELS
+
+_SOURCES = Chapter(
+    "Where inequality comes from",
+    "Each source is turned off in the estimated model, and workers choose their jobs again. The sources interact, so "
+    "what one removes depends on which are already off, and it can be negative.",
+    (
+        Exhibit(
+            "variance_shares",
+            "Shares of the variance of log wages and of utility",
+            "Among the employed, without measurement error. Utility is the log wage plus the job's non-pay value. "
+            "The means over all 24 orders of turning the sources off add up to 100%.",
+            {
+                "outcome": Column("Variance of", "label"),
+                "source": Column("Source", "label"),
+                "share": Column("Mean over orders", "share"),
+                "standard_error": Column("Standard error", "share"),
+                "share_first": Column("Turned off first", "share"),
+                "share_last": Column("Turned off last", "share"),
+            },
+            charts=(
+                Chart(
+                    "source",
+                    tuple(Series(name, mark="bars") for name in ("share", "share_first", "share_last")),
+                    "Source",
+                    "Share of the variance",
+                    panels="outcome",
+                ),
+            ),
+        ),
+        Exhibit(
+            "sequences",
+            "Four orders of turning the sources off",
+            "Each row turns off one more source. Its share is the fall in the variance, over the variance with all on.",
+            {
+                "order": Column("Order", "label"),
+                "step": Column("Step", "label"),
+                "turned_off": Column("Turned off", "label"),
+                "wage_variance": Column("Log wage: variance left", digits=4),
+                "wage_share": Column("Log wage: share removed", "share"),
+                "utility_variance": Column("Utility: variance left", digits=4),
+                "utility_share": Column("Utility: share removed", "share"),
+            },
+        ),
+    ),
+)
+_ESTIMATES = Chapter(
+    "The model and its fit",
+    "The parameters are those at which simulated careers have the data's statistics, one for each parameter.",
+    (
+        Exhibit(
+            "parameters",
+            "Parameters",
+            "Rates are per year, and tastes are in log wages. The errors count the noise of the data and of the "
+            "simulation, each by a bootstrap over workers.",
+            {
+                "parameter": Column("Parameter", "label"),
+                "status": Column("Status", "label"),
+                "start": Column("Start", digits=4),
+                "estimate": Column("Estimate", digits=4),
+                "standard_error": Column("Standard error", digits=4),
+            },
+            source="appendix C.3",
+        ),
+        Exhibit(
+            "statistics",
+            "Auxiliary statistics in the data and in the model",
+            "Durations are in years. The gap is the model less the data, in standard errors of that difference. "
+            "Matched statistics fit by design, so only the others test the model.",
+            {
+                "statistic": Column("Statistic", "label"),
+                "role": Column("Role", "label"),
+                "data": Column("Data", digits=5),
+                "standard_error": Column("Standard error", digits=5),
+                "model": Column("Model", digits=5),
+                "gap": Column("Gap", digits=1),
+            },
+            source="appendices C.2 and C.4",
+        ),
+    ),
+)
+_SAMPLE = Chapter(
+    "From the spells to the sample",
+    data.CHAPTER.introduction,
+    (
+        Exhibit(
+            "cleaning",
+            "Spells, jobs and workers",
+            "Consecutive spells at one firm are one job. Its wage is observed on each 15 November.",
+            {"step": Column("What is counted", "label"), "count": Column("Number", "count")},
+            source="appendix A.1",
+        ),
+        *(exhibit for exhibit in data.CHAPTER.exhibits if exhibit.table == "row_counts"),
+    ),
+)
+
+
+def _shares(summary: Summary, outcome: str) -> list[str]:
+    shares, errors = summary["decomposition"][outcome], summary["noise"]["standard_errors"][outcome]
+    return [
+        f"{label.lower()} {shares[source]:.1%}" + ("" if errors[source] is None else f" (s.e. {errors[source]:.1%})")
+        for source, label in SOURCE_LABELS.items()
+    ]
+
+
+def _doubts(summary: Summary) -> list[str]:
+    fit = summary["fit"]
+    found = [f"the model misses {fit['matched_badly']} of the statistics it was fitted to"] * bool(fit["matched_badly"])
+    return found + [f"{len(fit['on_bound'])} of the estimates are on a bound"] * bool(fit["on_bound"])
+
+
+def _test(summary: Summary) -> str:
+    fit = summary["fit"]
+    return (
+        f"{fit['others'] - fit['others_missed']} of {fit['others']} other statistics within {BADLY:g} standard errors"
+    )
+
+
+def _findings(summary: Summary) -> Iterator[Finding]:
+    sample, model = summary["sample"], summary["model"]
+    if summary.get("simulated"):
+        yield Finding("These results are for simulated data.", "No input was given, so they describe no real workers.")
+    if doubts := _doubts(summary):
+        yield Finding("Do not rely on these estimates.", f"{' and '.join(doubts).capitalize()}. See the warnings.")
+    for outcome, name in (("wage", "log wages"), ("utility", "utility")):
+        own = summary["decomposition"][outcome]
+        largest = max(SOURCE_LABELS, key=own.__getitem__)
+        yield Finding(
+            f"The largest source of the variance of {name} is {SOURCE_LABELS[largest].lower()}, at {own[largest]:.0%}.",
+            f"The variance is {own['variance']:.3f}. On average over all orders of turning them off, the sources "
+            f"remove: {', '.join(_shares(summary, outcome))}.",
+        )
+    yield Finding(
+        f"Workers get {model['bargaining']:.0%} of the surplus over their outside option.",
+        f"They have {model['offer_rate_employed']:.2f} offers a year on the job and "
+        f"{model['offer_rate_nonemployed']:.2f} without one. The median worker is laid off "
+        f"{model['layoff_rate']:.2f} times a year.",
+    )
+    yield Finding(
+        f"The sample has {sample['jobs']:,} jobs of {sample['workers']:,} workers at {sample['firms']:,} firms.",
+        f"The model was fitted to {summary['fit']['matched']} of its statistics. It has {_test(summary)}.",
+    )
+
+
+def _headlines(summary: Summary) -> Iterator[tuple[str, str]]:
+    sample = summary["sample"]
+    if summary.get("simulated"):
+        yield "Data", "simulated, since no input was given"
+    yield "Sample", f"{sample['jobs']:,} jobs of {sample['workers']:,} workers at {sample['firms']:,} firms"
+    for outcome, label in (("wage", "Log wages"), ("utility", "Utility")):
+        yield label, f"variance {summary['decomposition'][outcome]['variance']:.3f}; shares, averaged over orders:"
+        yield from (("", line) for line in _shares(summary, outcome))
+    yield "Fit", f"fitted to {summary['fit']['matched']} statistics; {_test(summary)}"
+    yield from (("Doubtful", doubt) for doubt in _doubts(summary))
+
+
+OUTLINE = Outline(
+    "Skill, search and preferences in wages and utility",
+    _findings,
+    (_SOURCES, _ESTIMATES, beside.TRUTH, beside.MAIN_RUN, _SAMPLE),
+    source="Taber and Vejlin (2020)",
+    headlines=_headlines,
+    settings=RoySearchSettings,
+    of_us_data=False,
+    ranks_firms=False,
+)
