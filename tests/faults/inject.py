@@ -73,7 +73,7 @@ def kill_in_spark_write(path_part, by=signal.SIGKILL):
             if path_part in str(folder):
                 die_when(lambda: any(folder.rglob("part*.parquet")), by)
                 stalled = frame.sparkSession.range(1, numPartitions=1).mapInArrow(stall, frame.schema)
-                blocks = replace(blocks, frame=frame.limit(1).union(stalled))
+                blocks = replace(blocks, frame=frame.coalesce(1).union(stalled))
             return write(blocks, *arguments)
 
         return write_half

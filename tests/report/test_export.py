@@ -40,7 +40,14 @@ def write_run(folder, settings=None):
         for name, table in TABLES.items():
             run.write_csv(f"tables/{name}.csv", table)
         types = {name: column_types(table) for name, table in TABLES.items()}
-        run.publish({"tables": types, "settings": settings or {}, "inputs": {"wages": {"path": "/secret/wages"}}})
+        run.publish(
+            {
+                "command": "run",
+                "tables": types,
+                "settings": settings or {},
+                "inputs": {"wages": {"path": "/secret/wages"}},
+            }
+        )
     return folder
 
 

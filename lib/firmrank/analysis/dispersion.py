@@ -8,8 +8,8 @@ import pyarrow as pa
 from firmrank.analysis import tidy
 from firmrank.analysis.evidence import Evidence, Findings
 from firmrank.analysis.fit import NO_SEARCH_MODEL
-from firmrank.analysis.weighted import covariance, ratio, round_grid, totals_on
-from firmrank.arrays import Floats
+from firmrank.analysis.weighted import covariance, round_grid, totals_on
+from firmrank.arrays import Floats, ratio
 from firmrank.panel.pay_sums import PayModel
 from firmrank.panel.transitions import Panel
 from firmrank.runtime import sums

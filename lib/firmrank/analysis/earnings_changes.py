@@ -10,8 +10,8 @@ import pyarrow as pa
 from firmrank.analysis import tidy
 from firmrank.analysis.evidence import Evidence, Findings
 from firmrank.analysis.firm_counts import count_firms, list_firms
-from firmrank.analysis.weighted import correlation, covariance, ratio
-from firmrank.arrays import Bools, Floats, Ints
+from firmrank.analysis.weighted import correlation, covariance
+from firmrank.arrays import Bools, Floats, Ints, ratio
 from firmrank.panel.bins import equal_weight_bins
 from firmrank.panel.pay_sums import PayModel
 from firmrank.panel.transitions import Panel

@@ -12,8 +12,8 @@ from firmrank.analysis import tidy
 from firmrank.analysis.estimates import Estimates
 from firmrank.analysis.evidence import Evidence, Findings
 from firmrank.analysis.mobility import NO_DISPLACEMENT
-from firmrank.analysis.weighted import means_by, ratio
-from firmrank.arrays import Floats
+from firmrank.analysis.weighted import means_by
+from firmrank.arrays import Floats, ratio
 from firmrank.estimate.search_model import SearchModel
 from firmrank.panel.bins import equal_weight_bins
 from firmrank.panel.transitions import Panel

@@ -7,8 +7,7 @@ import numpy as np
 from firmrank.analysis import tidy
 from firmrank.analysis.estimates import Estimates
 from firmrank.analysis.evidence import Evidence, Findings
-from firmrank.analysis.weighted import ratio
-from firmrank.arrays import Ints
+from firmrank.arrays import Ints, ratio
 from firmrank.panel.transitions import Panel
 from firmrank.runtime import sums
 from firmrank.runtime.exchange import Tables

@@ -2,19 +2,13 @@
 
 import numpy as np
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Floats, Ints, ratio
 
 
 def means_by(classes: Ints, values: Floats, weights: Floats, n_classes: int = 0) -> Floats:
     """NaN for a class without weight."""
     total = np.bincount(classes, weights, n_classes)
     return ratio(np.bincount(classes, weights * values, n_classes), total)
-
-
-def ratio(numerator: np.ndarray, denominator: np.ndarray) -> Floats:
-    """NaN where the denominator is zero."""
-    out = np.full(np.broadcast(numerator, denominator).shape, np.nan)
-    return np.divide(numerator, denominator, out=out, where=np.asarray(denominator) != 0)
 
 
 def covariance(first: Floats, second: Floats, weights: Floats) -> float:

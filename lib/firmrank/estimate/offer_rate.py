@@ -9,7 +9,7 @@ rate first reaches the target. That may be a jump: the next exact root would lie
 import math
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy  # Loads `optimize` on first use, which spares `rank` a third of a second.
 
 from firmrank.estimate.job_ladder import JobLadder
 
@@ -41,7 +41,7 @@ def fit_intensity(ladder: JobLadder, target: float) -> tuple[float, bool]:
         ahead = min(_next_point(ladder, here, gap, target, resolution), last)
         gap_ahead = excess(ahead)
         if gap * gap_ahead < 0 and ladder.unvalued(here) == ladder.unvalued(ahead):
-            return float(brentq(excess, here, ahead, xtol=1e-15)), True
+            return float(scipy.optimize.brentq(excess, here, ahead, xtol=1e-15)), True
         here, gap = ahead, gap_ahead
         visited.append((here, gap))
     if gap >= 0:
@@ -52,7 +52,7 @@ def fit_intensity(ladder: JobLadder, target: float) -> tuple[float, bool]:
     start, end = _stretch(ladder, best)
     reach = _LONGEST_STEP / (1 - offer_rate_at(best))
     bounds = max(start, best - reach), min(end, best + reach, last)
-    refined = minimize_scalar(lambda x: abs(excess(x)), bounds=bounds, options={"xatol": 1e-9})
+    refined = scipy.optimize.minimize_scalar(lambda x: abs(excess(x)), bounds=bounds, options={"xatol": 1e-9})
     return (float(refined.x) if refined.fun < abs(best_gap) else best), False
 
 

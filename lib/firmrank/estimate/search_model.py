@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from firmrank.arrays import Bools, Floats
+from firmrank.arrays import Bools, Floats, ratio
 from firmrank.config.settings import ModelSettings
 from firmrank.estimate.job_ladder import JobLadder
 from firmrank.estimate.offer_rate import fit_intensity, offer_rate_at
@@ -102,15 +102,11 @@ def estimate_search_model(
 def exogenous_rates(totals: FirmTotals) -> tuple[Floats, Floats]:
     """Each firm's own δ and ρ; NaN where nobody was exposed to the shock."""
     destroyed, reallocated = _exogenous_exits(totals)
-    return _rate(destroyed, totals.at_risk), _rate(reallocated, totals.at_risk - destroyed)
+    return ratio(destroyed, totals.at_risk), ratio(reallocated, np.maximum(totals.at_risk - destroyed, 0))
 
 
 def _exogenous_exits(totals: FirmTotals) -> tuple[Floats, Floats]:
     return totals.ene_exits - totals.ene_endogenous_exits, totals.ee_exits - totals.ee_endogenous_exits
-
-
-def _rate(events: Floats, exposed: Floats) -> Floats:
-    return np.divide(events, exposed, out=np.full(len(events), np.nan), where=exposed > 0)
 
 
 def _screen(

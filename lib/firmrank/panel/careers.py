@@ -17,6 +17,7 @@ from firmrank.panel.jobs import NOBODY, Jobs, job_matrix
 from firmrank.panel.person_years import (
     PersonYears,
     best_paid_rows,
+    by_worker_and_year,
     dominant_person_years,
     full_quarters,
     is_eligible,
@@ -77,7 +78,7 @@ class CareerRules:
         kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)
         person_years = dominant.take(kept)
 
-        annual_job = self._by_worker_and_year(histories.workers, person_years, job[kept])
+        annual_job = self._as_matrix(histories.workers, person_years, job[kept])
         before_seams = quarterly_dominant_jobs(jobs, annual_job, self.settings.min_earnings or 0)
         quarterly_job = close_seams(jobs, before_seams, self.settings.seam_tolerance)
         entries = ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped})
@@ -102,6 +103,7 @@ class CareerRules:
             histories.pay - np.log(self.price_level).take(year_index, mode="clip"),
             histories.controls,
         ).take(self._inside(histories))
+        rows = by_worker_and_year(rows)
         dominant = best_paid_rows(rows)
         kept, dropped = sample_rules(dominant, histories.workers, self.calendar, self.settings, self.has_ages)
         person_years = dominant.take(kept)
@@ -109,9 +111,8 @@ class CareerRules:
             ledger.entries("panel", {LESSER_ROW: len(rows) - len(dominant)}),
             ledger.entries(PERSON_YEARS, {DOMINANT_JOBS: len(dominant), **dropped}),
         ]
-        employer = self._by_worker_and_year(histories.workers, person_years, person_years.firm)
-        job_years = rows.take(np.lexsort((rows.firm, rows.year_index, rows.worker)))
-        job_years = job_years.take(starts_run(job_years.worker, job_years.year_index, job_years.firm))
+        employer = self._as_matrix(histories.workers, person_years, person_years.firm)
+        job_years = rows.take(starts_run(rows.worker, rows.year_index, rows.firm))
         step = self._last_steps(histories.workers, job_years, np.ones(len(job_years), bool), employer)
         census = take_census(job_years, step, {})
         return Careers(histories.workers, person_years, employer, pa.concat_tables(entries), census)
@@ -127,7 +128,7 @@ class CareerRules:
             inside &= ~np.isin(histories.states.to_pylist(), self.dropped_states)[histories.state]
         return inside
 
-    def _by_worker_and_year(self, workers: Workers, person_years: PersonYears, values: Ints) -> Ints:
+    def _as_matrix(self, workers: Workers, person_years: PersonYears, values: Ints) -> Ints:
         matrix = np.full((len(workers), len(self.calendar.years)), NOBODY, np.int32)
         matrix[person_years.worker, person_years.year_index] = values
         return matrix

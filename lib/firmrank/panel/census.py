@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
@@ -37,7 +38,7 @@ class Census:
 def last_steps(job_years: PersonYears, eligible: Bools, of_age: Bools, kept_firm: Ints) -> Ints:
     """The last of `STEPS` that each job-year reaches. `kept_firm` is that of its worker's person-year, or -1."""
     passes = [eligible, of_age, kept_firm >= 0, kept_firm == job_years.firm]
-    return np.logical_and.accumulate(passes).sum(axis=0, dtype=np.int8)
+    return np.sum(list(accumulate(passes, np.logical_and)), axis=0, dtype=np.int8)
 
 
 def take_census(job_years: PersonYears, step: Ints, others: Mapping[str, Ints | Bools]) -> Census:

@@ -47,7 +47,7 @@ def count_design_products(panel: Panel, designer: Designer, effects: Bools, cova
         rows = inside[piece]
         years = panel.person_years.take(design.row[rows])
         shock = [] if design.shock is None else [design.shock[rows]]
-        levels = np.column_stack([covariates.matrix(years, panel.workers), *shock, years.log_earnings])
+        levels = covariates.matrix(years, panel.workers, *shock, years.log_earnings)
         within = levels - worker_means(levels, design.unit[rows])
         present, loadings = _loadings(years.firm, design.second_weight[rows], n_firms)
         by_effect = {str(k): column for k, column in enumerate((loadings.T @ within).T)}

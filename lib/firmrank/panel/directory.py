@@ -20,7 +20,9 @@ class FirmCoder:
     codes: Ints
 
     def __call__(self, ids: pa.Array | pa.ChunkedArray) -> Ints:
-        return self.codes[np.searchsorted(self.sorted_hashes, hash_text(ids, self.seed))]
+        encoded = pc.dictionary_encode(ids.combine_chunks() if isinstance(ids, pa.ChunkedArray) else ids)
+        distinct = self.codes[np.searchsorted(self.sorted_hashes, hash_text(encoded.dictionary, self.seed))]
+        return distinct[encoded.indices.to_numpy()]
 
 
 @dataclass(frozen=True)

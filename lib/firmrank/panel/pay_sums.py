@@ -1,5 +1,6 @@
 """The passes over workers that AKM needs. Worker effects are swept out here, block by block."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from firmrank.config.settings import AkmSettings
 from firmrank.estimate.akm import AkmSolution, CrossProducts, FirmLinks
 from firmrank.panel.controls import Control
 from firmrank.panel.person_years import PersonYears
-from firmrank.panel.runs import matching_pairs, starts_run
+from firmrank.panel.runs import matching_pairs, starts_run, sums_over_runs
 from firmrank.panel.transitions import Panel
 from firmrank.panel.workers import Workers
 from firmrank.runtime import sums
@@ -45,16 +46,39 @@ class Covariates:
         cuts = np.searchsorted(worker, worker[step::step]).tolist()
         return [slice(start, end) for start, end in pairwise([0, *cuts, len(worker)])]
 
-    def matrix(self, person_years: PersonYears, workers: Workers) -> Floats:
-        columns: list[Floats] = [np.empty((len(person_years), 0))]
+    def matrix(self, person_years: PersonYears, workers: Workers, *further: Floats) -> Floats:
+        """A column for each of `names`, and then the `further` ones."""
+        matrix = np.zeros((len(person_years), len(self.names) + len(further)))
         if self.year_effects:
-            columns.append(np.eye(len(self.years))[person_years.year_index, 1:])
+            later = np.flatnonzero(person_years.year_index)
+            matrix[later, person_years.year_index[later] - 1] = 1
+        start = self._n_year_effects
+        for columns in (*self._other_columns(person_years, workers), *(column[:, None] for column in further)):
+            matrix[:, start : start + columns.shape[1]] = columns
+            start += columns.shape[1]
+        return matrix
+
+    def times(self, person_years: PersonYears, workers: Workers, coefficients: Floats) -> Floats:
+        """`matrix @ coefficients`, without forming the years' columns."""
+        start = self._n_year_effects
+        by_year = np.append(0, coefficients[:start]) if self.year_effects else np.zeros(len(self.years))
+        total = by_year[person_years.year_index]
+        for columns in self._other_columns(person_years, workers):
+            total += columns @ coefficients[start : start + columns.shape[1]]
+            start += columns.shape[1]
+        return total
+
+    @property
+    def _n_year_effects(self) -> int:
+        return len(self.years) - 1 if self.year_effects else 0
+
+    def _other_columns(self, person_years: PersonYears, workers: Workers) -> Iterator[Floats]:
         if self.age_terms:
             age = self.years[person_years.year_index] - workers.birth_year[person_years.worker]
             scaled = (age - 40) / 40
-            columns.append(np.column_stack([scaled * scaled, scaled * scaled * scaled]))
-        columns += [control.matrix(person_years, workers, self.years) for control in self.controls]
-        return np.hstack(columns)
+            yield np.column_stack([scaled * scaled, scaled * scaled * scaled])
+        for control in self.controls:
+            yield control.matrix(person_years, workers, self.years)
 
 
 def count_links(panel: Panel, firms: Bools) -> Tables:
@@ -84,17 +108,18 @@ def count_cross_products(panel: Panel, firms: Bools, covariates: Covariates) -> 
 
 
 def _cross_products(years: PersonYears, workers: Workers, covariates: Covariates) -> Tables:
-    levels = np.column_stack([covariates.matrix(years, workers), years.log_earnings])
-    within = levels - worker_means(levels, years.worker)
+    within = covariates.matrix(years, workers, years.log_earnings)
+    squares = np.einsum("ij,ij->j", within, within)
+    within -= worker_means(within, years.worker)
     spell = np.flatnonzero(starts_run(years.worker, years.firm))
     # A stayer's deviations sum to zero at her only firm.
     of_mover = np.bincount(years.worker[spell])[years.worker[spell]] > 1
-    by_spell = np.add.reduceat(within, spell)[of_mover]
+    by_spell = sums_over_runs(within, spell)[of_mover]
     by_firm = {"firm": years.firm[spell[of_mover]]} | {str(k): column for k, column in enumerate(by_spell.T)}
     return {
         "by_firm": pa.table(by_firm),
         "within": sums.from_array(within.T @ within),
-        "squares": sums.from_array(np.square(levels).sum(axis=0)),
+        "squares": sums.from_array(squares),
     }
 
 
@@ -124,7 +149,7 @@ class PayModel:
     def covariate_part(self, years: PersonYears, workers: Workers) -> Floats:
         """x'β"""
         coefficients, pieces = np.nan_to_num(self.solution.coefficients), self.covariates.pieces(years.worker)
-        return np.concatenate([self.covariates.matrix(years.take(piece), workers) @ coefficients for piece in pieces])
+        return np.concatenate([self.covariates.times(years.take(piece), workers, coefficients) for piece in pieces])
 
     def components(self, panel: Panel) -> Floats:
         """For the person-years in the sample: the worker, firm, covariate and residual parts of pay."""
@@ -149,4 +174,4 @@ def worker_means(columns: Floats, worker: Ints) -> Floats:
     """Each row's worker's mean. Rows are sorted by worker."""
     first = np.flatnonzero(starts_run(worker))
     rows = np.diff(first, append=len(worker))
-    return np.repeat(np.add.reduceat(columns, first) / rows[:, None], rows, axis=0)
+    return np.repeat(sums_over_runs(columns, first) / rows[:, None], rows, axis=0)

@@ -34,6 +34,8 @@ class PersonYears:
         return len(self.worker)
 
     def take(self, rows: Ints | Bools | slice) -> "PersonYears":
+        if isinstance(rows, np.ndarray) and rows.dtype == bool and rows.all():
+            return self
         controls = self.controls.take(np.arange(len(self))[rows]) if self.controls.num_columns else self.controls
         return PersonYears(self.worker[rows], self.year_index[rows], self.firm[rows], self.log_earnings[rows], controls)
 
@@ -78,11 +80,25 @@ def dominant_person_years(jobs: Jobs, calendar: Calendar) -> tuple[PersonYears, 
     return PersonYears(worker.astype(np.int32), year_index.astype(np.int16), jobs.firm[job], log_earnings), job
 
 
+def by_worker_and_year(rows: PersonYears) -> PersonYears:
+    """The rows sorted, and within a worker-year by firm."""
+    worker_year = rows.worker.astype(np.int64) * (int(rows.year_index.max(initial=0)) + 1) + rows.year_index
+    return rows.take(np.argsort(worker_year << 32 | rows.firm, kind="stable"))
+
+
 def best_paid_rows(rows: PersonYears) -> PersonYears:
-    """Of an annual panel's rows, the best paid of each worker-year. Ties go to the smallest firm, then controls."""
-    controls = [pc.rank(column, tiebreaker="dense").to_numpy() for column in reversed(rows.controls.columns)]
-    rows = rows.take(np.lexsort((*controls, rows.firm, -rows.log_earnings, rows.year_index, rows.worker)))
-    return rows.take(starts_run(rows.worker, rows.year_index))
+    """Of an annual panel's sorted rows, the best paid of each worker-year.
+
+    Ties go to the smallest firm, then controls.
+    """
+    is_first = starts_run(rows.worker, rows.year_index)
+    # Most worker-years have one row, and sorting by several keys is slow.
+    contested = np.flatnonzero(~is_first | np.roll(~is_first, -1))
+    rivals, order = rows.take(contested), np.arange(len(rows))
+    controls = [pc.rank(column, tiebreaker="dense").to_numpy() for column in reversed(rivals.controls.columns)]
+    keys = (*controls, rivals.firm, -rivals.log_earnings, rivals.year_index, rivals.worker)
+    order[contested] = contested[np.lexsort(keys)]
+    return rows.take(order[is_first])
 
 
 def is_of_age(person_years: PersonYears, workers: Workers, calendar: Calendar, settings: SampleSettings) -> Bools:

@@ -1,8 +1,9 @@
 """Runs of equal values in sorted arrays."""
 
 import numpy as np
+from scipy import sparse
 
-from firmrank.arrays import Bools, Ints
+from firmrank.arrays import Bools, Floats, Ints
 
 
 def starts_run(*columns: np.ndarray) -> Bools:
@@ -21,3 +22,10 @@ def matching_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     matches = np.searchsorted(right[order], left, "right") - low
     within_run = np.arange(matches.sum()) - np.repeat(np.cumsum(matches) - matches, matches)
     return np.repeat(np.arange(len(left)), matches), order[np.repeat(low, matches) + within_run]
+
+
+def sums_over_runs(columns: Floats, first: Ints) -> Floats:
+    """Each run's sum of rows, from where each starts. `np.add.reduceat` is slow on runs as short as a career."""
+    rows = len(columns)
+    adder = sparse.csr_array((np.ones(rows), np.arange(rows), np.append(first, rows)), shape=(len(first), rows))
+    return adder @ columns

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from firmrank.analysis.estimates import Estimates
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.estimate.search_model import exogenous_rates
 from firmrank.panel.pay_sums import PayModel
 from firmrank.panel.transitions import Panel
@@ -47,7 +47,7 @@ def firms_table(estimates: Estimates, attributes: pa.Table, further: Mapping[str
         "rent": split.rent if split else absent,
         "amenity": split.amenity if split else absent,
         "offer_share": search.offer_share if search else absent,
-        "poaching_share": np.divide(totals.ee_hires, hires, out=absent.copy(), where=hires > 0),
+        "poaching_share": ratio(totals.ee_hires, hires),
         "person_years": totals.person_years.astype(np.int64),
         "delta": delta,
         "rho": rho,

@@ -6,16 +6,19 @@ it closes over travel to the executors, and Spark broadcasts them when they are 
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from functools import partial, reduce
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from firmrank.runtime import exchange
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.packing import pack, unpack
+from firmrank.runtime.sizing import MIB, whole_waves
 from firmrank.runtime.sums import add_up, summed
-from firmrank.runtime.writing import Destination, write_parquet
+from firmrank.runtime.writing import Folder, write_from_python, write_parquet
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -25,6 +28,8 @@ Other = TypeVar("Other")
 Batches = Iterable[pa.RecordBatch]
 
 _BLOCK_SCHEMA = "block binary"
+# As in Spark's own reader. Sums are formed within a task, so larger tasks shuffle less.
+_BYTES_PER_TASK = 128 * MIB
 
 # Blocks are compressed already, and so large that Parquet must check its buffers after each one.
 PARQUET_OPTIONS = {
@@ -38,14 +43,6 @@ PARQUET_OPTIONS = {
 }
 
 
-class Folder(Protocol):
-    @property
-    def uri(self) -> str: ...
-
-    @property
-    def read_uri(self) -> str: ...
-
-
 @dataclass(frozen=True)
 class Feed:
     """Rows on Spark, and the function that turns a partition's batches into named tables."""
@@ -57,22 +54,31 @@ class Feed:
 @dataclass(frozen=True)
 class Blocks(Generic[Block]):
     frame: "DataFrame"
+    open: Callable[[Batches], Iterable[Block]]
+    """From a partition of `frame` to its blocks. Steps are chained here, so no block crosses Java between them."""
     kind: type[Block]
 
     def map(self, function: Callable[[Block], Other], kind: type[Other]) -> "Blocks[Other]":
-        own_kind = self.kind
-
-        def apply(batches: Batches) -> Iterator[pa.RecordBatch]:
-            return _packed(function(block) for block in _unpacked(batches, own_kind))
-
-        return Blocks(self.frame.mapInArrow(apply, _BLOCK_SCHEMA), kind)
+        return Blocks(self.frame, self._each(function), kind)
 
     def write(self, folder: Folder) -> None:
-        self.frame.write.options(**PARQUET_OPTIONS).parquet(folder.uri)
+        packed = self._each(_packed)
+        if folder.local_path is None:
+            frame = self.frame.mapInArrow(lambda rows: (table.to_batches()[0] for table in packed(rows)), _BLOCK_SCHEMA)
+            frame.write.options(**PARQUET_OPTIONS).parquet(folder.uri)
+        else:
+            write_from_python(self.frame, packed, folder.local_path, compression="none", write_page_checksum=True)
 
     @classmethod
     def read(cls, spark: "SparkSession", folder: Folder, kind: type[Block]) -> "Blocks[Block]":
-        return cls(spark.read.schema(_BLOCK_SCHEMA).options(**PARQUET_OPTIONS).parquet(folder.read_uri), kind)
+        """Where executors can open the files, Java only hands out their numbers."""
+        if folder.local_path is None:
+            frame = spark.read.schema(_BLOCK_SCHEMA).options(**PARQUET_OPTIONS).parquet(folder.read_uri)
+            return cls(frame, partial(_unpacked, kind), kind)
+        files = sorted(folder.local_path.glob("part-*.parquet"))
+        size, cores = sum(file.stat().st_size for file in files), spark.sparkContext.defaultParallelism
+        tasks = max(1, min(len(files), whole_waves(cores, size / _BYTES_PER_TASK)))
+        return cls(spark.range(len(files), numPartitions=tasks), partial(_read_files, kind, files), kind)
 
     def save(self, folder: Folder) -> "Blocks[Block]":
         """The same blocks, read from where they were written, so that no later pass computes them again."""
@@ -80,24 +86,23 @@ class Blocks(Generic[Block]):
         return Blocks.read(self.frame.sparkSession, folder, self.kind)
 
     def rows(self, function: Callable[[Block], pa.Table], schema: str) -> "DataFrame":
-        kind = self.kind
+        tables = self._each(function)
+        return self.frame.mapInArrow(
+            lambda batches: (b for table in tables(batches) for b in table.to_batches()), schema
+        )
 
-        def apply(batches: Batches) -> Iterator[pa.RecordBatch]:
-            for block in _unpacked(batches, kind):
-                yield from function(block).to_batches()
-
-        return self.frame.mapInArrow(apply, schema)
-
-    def write_rows(self, function: Callable[[Block], pa.Table], schema: str, folder: Destination) -> None:
-        kind = self.kind
-        write_parquet(self.frame, lambda batches: map(function, _unpacked(batches, kind)), schema, folder)
+    def write_rows(self, function: Callable[[Block], pa.Table], schema: str, folder: Folder) -> None:
+        write_parquet(self.frame, self._each(function), schema, folder)
 
     def tally(
         self, function: Callable[[Block], Tables], finish: Callable[[Tables], Tables] | None = None
     ) -> dict[str, pa.Table]:
         """Add up each block's tables of sums, as `tally_feeds` does."""
-        kind = self.kind
-        return tally_feeds([Feed(self.frame, lambda batches: map(function, _unpacked(batches, kind)))], finish)
+        return tally_feeds([Feed(self.frame, self._each(function))], finish)
+
+    def _each(self, function: Callable[[Block], Other]) -> Callable[[Batches], Iterable[Other]]:
+        blocks_of = self.open
+        return lambda batches: map(function, blocks_of(batches))
 
 
 def tally_feeds(feeds: Sequence[Feed], finish: Callable[[Tables], Tables] | None = None) -> dict[str, pa.Table]:
@@ -137,11 +142,7 @@ def form_blocks(
     kind: type[Block],
 ) -> Blocks[Block]:
     """From rows whose partitions already hold whole workers."""
-
-    def receive(batches: Batches) -> Iterator[pa.RecordBatch]:
-        return _packed(form(gather(batches)))
-
-    return Blocks(frame.mapInArrow(receive, _BLOCK_SCHEMA), kind)
+    return Blocks(frame, lambda batches: form(gather(batches)), kind)
 
 
 def shuffled(feeds: Sequence[Feed], partitions: int) -> "DataFrame":
@@ -157,12 +158,19 @@ def shuffled(feeds: Sequence[Feed], partitions: int) -> "DataFrame":
     return exchange.deliver(reduce(lambda left, right: left.union(right), map(addressed, feeds)), partitions)
 
 
-def _packed(blocks: Iterable[object]) -> Iterator[pa.RecordBatch]:
-    for block in blocks:
-        yield pa.record_batch([pa.array([pack(block)], pa.binary())], names=["block"])
+def _packed(block: object) -> pa.Table:
+    return pa.table({"block": pa.array([pack(block)], pa.binary())})
 
 
-def _unpacked(batches: Batches, kind: type[Block]) -> Iterator[Block]:
+def _unpacked(kind: type[Block], batches: Batches) -> Iterator[Block]:
     for batch in batches:
         for data in batch.column(0):
             yield unpack(data.as_buffer(), kind)
+
+
+def _read_files(kind: type[Block], files: Sequence[Path], numbers: Batches) -> Iterator[Block]:
+    for number in (number for batch in numbers for number in batch.column(0).to_pylist()):
+        with files[number].open("rb") as stream:
+            file = pq.ParquetFile(stream, page_checksum_verification=True)
+            for group in range(file.num_row_groups):
+                yield from _unpacked(kind, file.read_row_group(group, use_threads=False).to_batches())

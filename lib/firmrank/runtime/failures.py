@@ -37,7 +37,7 @@ _CAUSES = {
     "Permission denied|AccessControlException|Read-only file system": (
         "Spark was refused access to a file. Check that its user can read the inputs and write to the output."
     ),
-    "ChecksumException|CRC checksum|is not a Parquet file": (
+    "ChecksumException|CRC checksum|is not a Parquet file|Parquet magic bytes": (
         "A file is damaged. Remove the kept stages with `firmrank prune`; if that does not help, restore the input."
     ),
     "FileNotFoundException|FileNotFoundError|FILE_NOT_EXIST": (

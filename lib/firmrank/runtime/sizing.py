@@ -52,8 +52,13 @@ def heap_bytes(machine: Machine, cores: int, input_bytes: int) -> int:
 
 
 def shuffle_partitions(cores: int, input_bytes: int) -> int:
-    """Whole waves of tasks, each small enough for one Python worker."""
-    return cores * max(1, math.ceil(input_bytes / PARTITION_BYTES / cores))
+    """Each small enough for one Python worker."""
+    return whole_waves(cores, input_bytes / PARTITION_BYTES)
+
+
+def whole_waves(cores: int, tasks: float) -> int:
+    """The fewest tasks, at least so many, that leave no core idle at the end."""
+    return cores * max(1, math.ceil(tasks / cores))
 
 
 def _cgroups(root: Path) -> Iterator[Path]:
