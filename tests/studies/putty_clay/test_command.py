@@ -82,6 +82,15 @@ def test_the_summary_follows_the_parameters(tmp_path):
     assert found["sawtooth"] == pytest.approx(((wages[:2] / lowest) ** -0.8 - 1) / (1.1 / lowest - 1))
 
 
+def test_parameters_that_break_the_model_are_said_to(tmp_path):
+    found = run(tmp_path, {"putty_clay": {"capital_share": 0.1, "demand_elasticity": 20, "increase": 0.3}})
+    assert not found.summary["conditions"]["permanent"]["positive_entry"]
+    assert found.summary["increase"] == pytest.approx({"permanent": 0.3, "temporary": 0.3, "sawtooth": 1.022**6.75 - 1})
+    assert found.table("failure_rates")["permanent"].isna().all()
+    assert "employment falls below zero" in found.manifest["omitted"]["distributed_lag"]
+    assert "(not an equilibrium" in Path(found.path, "report.html").read_text(encoding="utf-8")
+
+
 def test_a_users_files_of_the_simulated_data_give_the_same_answer(frames, small_run, tmp_path):
     counties = frames["counties"].sample(frac=1, random_state=0)
     months = pd.date_range("1984-01-01", "2007-12-01", freq="MS")
@@ -152,6 +161,7 @@ PAIR = "county,neighbor\na,b\n"
         ({"wage-path": HEADER}, "", "wage_path"),
         ({"wage-path": HEADER + "2024,1,10\n"}, "", "has one row"),
         ({"wage-path": PATH + "2025,1,12\n"}, "", "rows that disagree for 2025 Q1"),
+        ({"wage-path": PATH + "2026,1,\n"}, "", "lacks a date or a wage in 1 of its rows"),
         ({"wage-path": PATH + "2026,1,0\n"}, "", "unreadable value of 'minimum_wage'"),
         ({"wage-path": PATH + "2026,1,1200\n"}, "", "same unit"),
         ({"wage-path": "year,pay\n2024,10\n"}, "", "no column 'minimum_wage'"),

@@ -49,7 +49,8 @@ def border_evidence(
     permanent = follow(industry, np.array([1 + settings.increase]), lags).elasticity("employment")[: lags + 1]
     margin = main["data"].critical_value * columns["data_error"]
     interval = {"low": columns["data"] - margin, "high": columns["data"] + margin}
-    tables = {"distributed_lag": from_columns({"lag": range(lags + 1), **columns, **interval, "permanent": permanent})}
+    of_data = {"lag": range(lags + 1), **_columns({"data": main["data"]}, lags + 1), **interval}
+    tables = {"distributed_lag": from_columns(of_data | columns | {"permanent": permanent})}
     omitted = {}
     years = (sample.window.stop - sample.window.start) / 4
     periods = {"cycle_years": [years / band[0] for band in BANDS.values()]}

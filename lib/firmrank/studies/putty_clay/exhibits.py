@@ -112,7 +112,7 @@ _PROCESS = Chapter(
             "wage_process",
             "The process",
             "Without a series of minimum wages, the probit and the increases are settings, not estimates. The "
-            "standard errors take places as independent.",
+            "standard errors take places as independent. Series of a few decades overstate how steep the slope is.",
             {
                 "parameter": Column("Parameter", "label"),
                 "value": Column("Value"),
@@ -156,7 +156,7 @@ _BORDERS = Chapter(
             "distributed_lag",
             "The elasticity by quarters since a change",
             "The band is the 95% interval for the counties. If the regression measured the response to a permanent "
-            "increase, the model's line would follow the dashed one.",
+            "increase, the model's line would follow that one. The last lag also picks up the effect of earlier wages.",
             {
                 "lag": Column("Quarters", "label"),
                 **_ESTIMATES,

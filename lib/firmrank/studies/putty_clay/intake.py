@@ -64,6 +64,9 @@ def _rows(job: Reader, name: str, entries: list[pa.Table]) -> pd.DataFrame:
         raise InputError(
             f"The {name} input {job.inputs[name].source.name} has no complete row. Check the file and --column."
         )
+    if name == "wage_path" and (missing := ledger.total(entries[-1], reason=ledger.MISSING)):
+        # Dropping a step would make another policy.
+        raise InputError(f"The wage_path input lacks a date or a wage in {missing:,} of its rows. Fill or remove them.")
     rows = pa.concat_tables(tables).to_pandas()
     distinct = rows.drop_duplicates()
     entries.append(ledger.entries(name, {ledger.REPEATED: len(rows) - len(distinct)}))

@@ -47,7 +47,8 @@ def stylized_policies(settings: PuttyClaySettings) -> Findings:
         "local_elasticities": _local_elasticities(industry),
         "failure_rates": _by_failure_rate(settings),
     }
-    return Findings.of_all([Findings(tables, summary={"increase": settings.increase}), *parts])
+    jumps = {name: float(own.change("wage")[0]) for name, own in responses.items()}
+    return Findings.of_all([Findings(tables, summary={"increase": jumps}), *parts])
 
 
 def own_policy(settings: PuttyClaySettings, path: Series) -> Findings:

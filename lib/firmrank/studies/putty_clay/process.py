@@ -111,5 +111,5 @@ def without_trend(constant: float, slope: float, jumps: Floats) -> tuple[WagePro
     raise InputError(
         f"A minimum wage whose increases follow a probit with constant {constant:.3g} and slope {slope:.3g} does not "
         "stay near its mean at any inflation. Give a longer series as --minimum-wages, or leave it out and set a "
-        "more negative putty_clay_process.slope."
+        "more negative putty_clay_process.slope, or smaller putty_clay_process.sizes."
     )

@@ -8,27 +8,31 @@ _NOT_AN_EQUILIBRIUM = "not an equilibrium: see the warnings"
 
 
 def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
-    yield "Model", f"employment elasticities to an increase of {_percent(summary['increase'])}, at set parameters"
+    yield "Model", f"employment elasticities at set parameters, to an increase of {_size(summary, 'permanent')}"
     ends = {
         "permanent": f", {summary['long_run_elasticity']['employment']:.3f} in the long run",
         "sawtooth": f"; {summary['policy_elasticity']['employment']:.3f} for the policy as a whole",
     }
+    if _size(summary, "sawtooth") != _size(summary, "permanent"):
+        ends["sawtooth"] += f", whose increases are {_size(summary, 'sawtooth')}"
     for name, yearly in summary["employment_elasticity"].items():
         yield name.capitalize(), _first_and_last(yearly) + ends.get(name, "") + _caveat(summary, name)
     if "wage_path" in summary:
         yield "Your path", f"employment {_own_path(summary)}{_caveat(summary, 'wage_path')}"
-    process, lags = summary["process"], summary["distributed_lag"]
+    process, lags = summary["process"], summary.get("distributed_lag")
     source = f"estimated from {process['increases']:,} increases" if process["estimated"] else "as set"
     yield "Wage process", f"{source}; no trend at inflation of {process['inflation']:.1%}"
+    if not lags:
+        return
     yield "Border pairs", f"{summary['sample']['pairs']:,} pairs of {_whose(summary)} counties"
-    yield "", f"regression {_estimates(summary)}{_caveat(summary, 'counties') if summary['simulated'] else ''}"
+    yield "", f"regression {_estimates(summary)}{_simulation_caveat(summary)}"
     if "model" in lags:
         yield "", f"on the model's employment {_modelled(summary)}{_caveat(summary, 'counties')}"
 
 
 def findings(summary: Summary) -> Iterator[Finding]:
-    yearly, prices, lags = summary["employment_elasticity"], summary["price_elasticity"], summary["distributed_lag"]
-    increase = _percent(summary["increase"])
+    yearly, prices = summary["employment_elasticity"], summary["price_elasticity"]
+    increase = _size(summary, "permanent")
     yield Finding(
         "The responses are those of a model at set parameters"
         + (", and the counties are simulated." if summary["simulated"] else "."),
@@ -54,14 +58,21 @@ def findings(summary: Summary) -> Iterator[Finding]:
         us="-0.059 and, after 6 years, -0.029.",
     )
     yield Finding(
-        f"If such increases recur, it is {_first_and_last(yearly['sawtooth'])}{_caveat(summary, 'sawtooth')}.",
+        f"If eroding increases of {_size(summary, 'sawtooth')} recur, it is {_first_and_last(yearly['sawtooth'])}"
+        f"{_caveat(summary, 'sawtooth')}.",
         "Yet the elasticity of average employment to the average wage is "
         f"{summary['policy_elasticity']['employment']:.3f}: firms build for that average.",
         "-0.056 and, after 6 years, -0.002. For the averages, -0.584.",
     )
+    if "distributed_lag" in summary:
+        yield from _regressions(summary)
+
+
+def _regressions(summary: Summary) -> Iterator[Finding]:
+    lags = summary["distributed_lag"]
     yield Finding(
         f"In {summary['sample']['pairs']:,} pairs of {_whose(summary)} counties, the regression finds "
-        f"{_estimates(summary)}.",
+        f"{_estimates(summary)}{_simulation_caveat(summary)}.",
         "Standard errors are in parentheses.",
         "In US counties, 0.082 (0.087) and, after 24 quarters, 0.012 (0.172) (table 3.7).",
     )
@@ -78,8 +89,8 @@ def _whose(summary: Summary) -> str:
     return "simulated" if summary["simulated"] else "your"
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:g}%"
+def _size(summary: Summary, increase: str) -> str:
+    return f"{100 * summary['increase'][increase]:.4g}%"
 
 
 def _after(years: int) -> str:
@@ -106,6 +117,10 @@ def _estimates(summary: Summary) -> str:
 def _modelled(summary: Summary) -> str:
     values = summary["distributed_lag"]["model"]
     return f"{values[0]:.3f} and {values[-1]:.3f}"
+
+
+def _simulation_caveat(summary: Summary) -> str:
+    return _caveat(summary, "counties") if summary["simulated"] else ""
 
 
 def _caveat(summary: Summary, path: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from firmrank.arrays import Floats
+from firmrank.errors import InputError
 from firmrank.quarters import quarter_number
 from firmrank.studies.putty_clay.model import Equilibrium, Industry
 from firmrank.studies.putty_clay.process import WageProcess
@@ -29,6 +30,11 @@ def simulate_counties(
     rng, states, quarters = np.random.default_rng(settings.seed), settings.states, settings.quarters
     wages = 7 * np.exp(rng.normal(0, 0.1, (states, 1)) + process.draw(states, quarters, rng))
     employment = under_uncertainty(industry, process, wages).employment
+    if not (employment > 0).all():
+        raise InputError(
+            "The model's employment falls below zero in some. Lower putty_clay.demand_elasticity, or raise "
+            "putty_clay.capital_share."
+        )
 
     border, position = np.divmod(np.arange(4 * states), 4)
     state = (border + position // 2) % states

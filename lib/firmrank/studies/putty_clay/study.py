@@ -57,10 +57,10 @@ def _on_simulated_counties(job: Job, process: WageProcess, settings: StudySettin
             stage.produced(len(borders.states), "counties")
         return _regress(job, borders, process, own, simulated=True)
     except InputError as refusal:
-        raise InputError(
-            "The simulated counties cannot be used. Raise putty_clay_simulation.states or .quarters, or choose a "
-            f"process with smaller and more frequent increases. The cause: {refusal}"
-        ) from None
+        # The paths under perfect foresight do not depend on these counties.
+        reason = f"The regressions are left out, as the simulated counties cannot be used. {refusal}"
+        omitted = dict.fromkeys(("distributed_lag", "informal_filter", "frequency_bands"), reason)
+        return Findings(omitted=omitted, summary={"simulated": True}, warnings=[reason])
 
 
 STUDY = Study(
