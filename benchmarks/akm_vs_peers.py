@@ -1,7 +1,7 @@
 """Time AKM with age terms and year effects, from Parquet to worker and firm effects on disk, beside two peers.
 
 Each is timed in its own process after a small fit, which starts Spark or compiles kernels. Install the peers
-with `pip install 'hdfe-stream[formula]' pyfixest`.
+with `pip install '.[peers]'`.
 """
 
 import argparse
@@ -74,9 +74,10 @@ def fit_pyfixest(small: Path, large: Path) -> dict[str, float]:
 
     for folder in small, large:
         started = time.perf_counter()
-        effects = pyfixest.feols(
-            _FORMULA, pd.read_parquet(folder / "panel.parquet"), vcov="iid", copy_data=False
-        ).fixef()
+        fit = pyfixest.feols(_FORMULA, pd.read_parquet(folder / "panel.parquet"), vcov="iid", copy_data=False)
+        if folder == large:
+            print(json.dumps({"pyfixest, coefficients only": time.perf_counter() - started}), flush=True)
+        effects = fit.fixef()
         for name in "worker", "firm":
             own = pd.Series(effects[f"C({name}_id)"], name="effect").rename_axis(f"{name}_id")
             own.reset_index().to_parquet(folder / f"pyfixest-{name}s.parquet")
@@ -91,10 +92,17 @@ def firm_effects(file: Path) -> pd.Series:
     return pd.Series(table.iloc[:, 1].to_numpy(), table["firm_id"].astype(int))
 
 
+def largest_gap(folder: Path, *packages: str) -> float:
+    first, second = (firm_effects(folder / f"{name}-firms.parquet") for name in packages)
+    difference = (second - first).dropna()
+    return (difference - difference.mean()).abs().max()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--packages", nargs="+", choices=PACKAGES, default=list(PACKAGES))
+    parser.add_argument("--time-limit", type=float, default=180, help="seconds, after which a package is stopped")
     parser.add_argument("--fit-in", type=Path, help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.fit_in:
@@ -106,14 +114,13 @@ def main() -> None:
         write_panel(Path(folder, "small"), 20_000)
         write_panel(Path(folder, "large"), given.rows)
         for package in given.packages:
-            process = measure([sys.executable, __file__, f"--fit-in={folder}", "--packages", package])
-            first, own = (
-                firm_effects(Path(folder, "large", f"{name}-firms.parquet")) for name in (given.packages[0], package)
-            )
-            difference = (own - first).dropna()
-            gap = (difference - difference.mean()).abs().max()
-            for label, seconds in json.loads(process.printed.splitlines()[-1]).items():
-                print(f"{label:<26}{seconds:>9.1f}{process.peak_bytes / 1e9:>9.1f}   {gap:.0e}", flush=True)
+            process = measure([sys.executable, __file__, f"--fit-in={folder}", "--packages", package], given.time_limit)
+            gap = f"{largest_gap(Path(folder, 'large'), given.packages[0], package):.0e}" if process.finished else ""
+            for line in process.printed.splitlines():
+                for label, seconds in json.loads(line).items() if line.startswith("{") else ():
+                    print(f"{label:<28}{seconds:>7.1f}{process.peak_bytes / 1e9:>9.1f}   {gap}", flush=True)
+            if not process.finished:
+                print(f"{package} was stopped after {process.seconds:.0f} s, at {process.peak_bytes / 1e9:.1f} GB")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Time the leave-out correction beside hdfe-stream's, on one Parquet panel and with the same number of draws.
 
 Three processes run in turn: `firmrank run` without the correction, the same with it, and hdfe-stream, which
-reads, prunes, fits and corrects. Install that with `pip install 'hdfe-stream[formula]'`.
+reads, prunes, fits and corrects. Install that with `pip install '.[peers]'`.
 """
 
 import argparse

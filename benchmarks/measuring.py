@@ -1,6 +1,7 @@
 """What the benchmarks share: timing a process and all its children, and simulated data that is made once."""
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -26,26 +27,33 @@ class Measured:
     peak_bytes: int
     """RSS, summed. It counts shared pages once in each process, so it errs high."""
     printed: str
+    driver_cpu_seconds: float
+    """Of the first process alone, as is the next."""
+    driver_peak_bytes: int
+    finished: bool
 
 
-def measure(command: list[str]) -> Measured:
+def measure(command: list[str], time_limit: float = math.inf) -> Measured:
     """CPU time is sampled, since nobody waits for Spark's workers."""
-    started, cpu, peak = time.perf_counter(), {}, 0
+    started, cpu, peak, driver_peak, finished = time.perf_counter(), {}, 0, 0, True
     with tempfile.TemporaryFile("w+") as printed, subprocess.Popen(command, stdout=printed) as root:
         while root.poll() is None:
-            memory = 0
+            memory = {}
             for process in _tree(root.pid):
                 with suppress(psutil.Error):
                     cpu[process.pid] = sum(process.cpu_times()[:2])
-                    memory += process.memory_info().rss
-            peak = max(peak, memory)
+                    memory[process.pid] = process.memory_info().rss
+            peak, driver_peak = max(peak, sum(memory.values())), max(driver_peak, memory.get(root.pid, 0))
+            if time.perf_counter() - started > time_limit:
+                root.kill()
+                finished = False
             with suppress(subprocess.TimeoutExpired):
                 root.wait(_SAMPLE_SECONDS)
-        if root.returncode:
+        if root.returncode and finished:
             sys.exit(f"{' '.join(command)[:200]} failed with exit code {root.returncode}.")
         seconds = time.perf_counter() - started
         printed.seek(0)
-        return Measured(seconds, sum(cpu.values()), peak, printed.read())
+        return Measured(seconds, sum(cpu.values()), peak, printed.read(), cpu.get(root.pid, 0), driver_peak, finished)
 
 
 def _tree(pid: int) -> list[psutil.Process]:

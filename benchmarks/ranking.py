@@ -1,7 +1,6 @@
 """Time `firmrank rank` on a local file, and count the Spark engine's products on weakly linked regions.
 
-With --pytwoway, that package ranks the same regions. It needs an environment of its own:
-`pip install pytwoway 'numpy<2' 'scipy<1.12' 'pyamg<5.1' 'pandas<2.2'`.
+With --pytwoway, that package ranks the same regions. It needs an environment of its own, from pytwoway.txt.
 """
 
 import argparse

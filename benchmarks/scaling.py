@@ -1,15 +1,32 @@
 """Time `firmrank run` on an economy, on the same with one giant firm, and on one many times its size."""
 
+import math
 import tempfile
 from pathlib import Path
 
 from measuring import cached_economy, economy_parser, inputs_of, measure_run, print_machine, stage_seconds
+
+_SIZE, _DRIVER_MEMORY = "Person-years, millions", "  of the driver's Python"
+_DRIVER, _SPARK = "CPU of the driver's Python", "CPU of Java and the workers"
+_PAPER_MILLIONS = 505
+
+
+def project(small: dict[str, float], large: dict[str, float], cores: int) -> None:
+    """Each cost grows as the power of the size that it did between the two runs, and at least in proportion."""
+    grown = {}
+    for cost in _SPARK, _DRIVER, _DRIVER_MEMORY:
+        power = max(1, math.log(large[cost] / small[cost]) / math.log(large[_SIZE] / small[_SIZE]))
+        grown[cost] = large[cost] * (_PAPER_MILLIONS / large[_SIZE]) ** power
+        print(f"{cost:<28}{grown[cost]:>12.0f}   at the power {power:.2f}")
+    minutes = (grown[_SPARK] / cores + grown[_DRIVER]) / 60
+    print(f"Projected for {_PAPER_MILLIONS} million person-years on {cores} busy cores: {minutes:.0f} minutes")
 
 
 def main() -> None:
     parser = economy_parser(__doc__)
     parser.add_argument("--times", type=int, default=10, help="the large economy's size; 0 leaves it out")
     parser.add_argument("--giant-share", type=float, default=0.1, help="of all workers; 0 leaves it out")
+    parser.add_argument("--cores", type=int, default=64, help="of the cluster in the projection")
     given = parser.parse_args()
     size = given.folder, given.n_workers, given.n_firms
     economies = {"base": cached_economy(*size)}
@@ -26,15 +43,21 @@ def main() -> None:
         sample = results.summary["sample"]
         columns[label] = {
             "Wage records, millions": sample["wage_records"] / 1e6,
-            "Person-years, millions": sample["person_years"] / 1e6,
+            _SIZE: sample["person_years"] / 1e6,
             "Whole process, s": run.seconds,
             "  over the base's": run.seconds / columns["base"]["Whole process, s"] if columns else 1,
             "Peak RSS of the tree, GB": run.peak_bytes / 1e9,
+            _DRIVER_MEMORY: run.driver_peak_bytes / 1e9,
+            _DRIVER: run.driver_cpu_seconds,
+            _SPARK: run.cpu_seconds - run.driver_cpu_seconds,
             **{f"{name}, s": seconds for name, seconds in stage_seconds(results).items()},
         }
     print(" " * 28 + "".join(f"{label:>12}" for label in columns))
     for row in columns["base"]:
         print(f"{row:<28}" + "".join(f"{column[row]:>12.2f}" for column in columns.values()))
+    if given.times > 1:
+        print()
+        project(columns["base"], columns[f"{given.times} times"], given.cores)
 
 
 if __name__ == "__main__":
