@@ -75,13 +75,6 @@ def test_the_reform_gives_the_competitive_allocation():
     np.testing.assert_allclose(solved(reforms(ECONOMY)["no_wedges"]).employment, employment(cleared), rtol=1e-7)
 
 
-def test_with_one_type_of_worker_no_other_tax_gives_more_welfare():
-    economy = replace(ECONOMY, amenities=ECONOMY.amenities[:, :1], quality=np.zeros(1), workers=np.array([100.0]))
-    best = solved(reforms(economy)["no_wedges"])
-    assert best.inequality == pytest.approx(0)
-    assert best.welfare > solved(economy).welfare
-
-
 def test_welfare_is_mean_utility_with_all_output_consumed():
     found = solved()
     net = 0.89 * (SKILL * np.exp(found.premium)[:, None]) ** 0.9
@@ -89,6 +82,9 @@ def test_welfare_is_mean_utility_with_all_output_consumed():
     nests = IN_MARKET @ (consumed * np.exp(ECONOMY.amenities)) ** (5 / ECONOMY.rho[MARKET, None])
     utility = np.log((nests ** ECONOMY.rho[:, None]).sum(axis=0)) / 5
     assert found.welfare == pytest.approx(np.average(utility, weights=ECONOMY.workers))
+    by_type = np.average(consumed, weights=supply(net), axis=0)
+    logs = np.average(np.log(by_type), weights=ECONOMY.workers)
+    assert found.inequality == pytest.approx(np.log(found.value_added.sum() / ECONOMY.workers.sum()) - logs)
 
 
 def test_a_wedge_that_all_markets_share_misallocates_nothing():

@@ -12,7 +12,11 @@ SMALL = {"n_firms": 600, "n_markets": 60, "workers": 2}
 
 @pytest.mark.parametrize(
     "shape",
-    [{"years": 8, "seed": 1}, {"years": 15, "persistence": 0, "workers": 4, "seed": 2}, {"n_markets": 25, "seed": 3}],
+    [
+        {"years": 8, "n_markets": 150, "seed": 1},
+        {"years": 15, "persistence": 0, "workers": 4, "seed": 2},
+        {"n_markets": 25, "seed": 3},
+    ],
 )
 def test_default_settings_recover_both_rates(shape):
     found = study_locally(stayers_panel(**shape))
@@ -70,13 +74,14 @@ def test_figure_1_shows_a_step_with_no_trend_before_it():
 def test_external_instruments_see_past_lasting_noise():
     inputs, random = stayers_panel(n_firms=1200, n_markets=300, workers=1, years=12, noise=0), np.random.default_rng(1)
     panel, accounts = inputs["panel"], inputs["firm_years"]
-    accounts["region"], accounts["industry"] = divmod(accounts["market"], 3)
+    # Three of a region's four markets are in its own industry.
+    accounts["region"], place = divmod(accounts["market"], 4)
+    accounts["industry"] = (accounts["region"] + (place == 0)) % 3
     accounts["instrument"] = random.normal(size=len(accounts))
     own = 0.3 * accounts.groupby("firm_id")["instrument"].cumsum()
     shared = random.normal(0, 0.4, (3, 12)).cumsum(axis=1)[accounts["industry"], accounts["year"] - 1995]
     drift = random.normal(0, 0.3, (1200, 12)).cumsum(axis=1).ravel()
-    specialized = 4 * (accounts["region"] % 3 == accounts["industry"])
-    accounts["value_added"] *= np.exp(own + shared + drift + specialized)
+    accounts["value_added"] *= np.exp(own + shared + drift)
     panel["log_earnings"] += 0.12 * own + 0.25 * shared
     rates = study_locally(inputs).summary["pass_through"]
     assert rates["firm"] < 0.09

@@ -28,7 +28,7 @@ def test_the_simulators_parameters_are_recovered(run):
     true = simulated.firms.loc[found.firms["firm_id"].astype(int)].reset_index(drop=True)
     by_class = (found.firms[list(true)] - true).groupby(found.firms["class"]).mean()
     assert (by_class[["premium", "skill_return"]].abs() < 0.04).all().all()
-    assert (found.firms[list(true)].corrwith(true) > 0.8).all()
+    assert (found.firms[list(true)].corrwith(true) > 0.9).all()
 
 
 def test_the_parts_agree_with_one_another(run):
@@ -41,8 +41,21 @@ def test_the_parts_agree_with_one_another(run):
     for name, pairs in ("overall", drawn["premium"]), ("within_market", drawn.groupby("market")["premium"]):
         assert found.summary["compensating_differentials"][name] == pytest.approx(pairs.diff().abs().mean(), abs=0.002)
     sorting = found.tables["sorting"].set_index(["economy", "class"])
-    np.testing.assert_allclose(sorting.loc["equilibrium"], sorting.loc["data"], atol=0.02)
+    np.testing.assert_allclose(sorting.loc["Equilibrium"], sorting.loc["Data"], atol=0.02)
     assert found.summary["equilibrium"]["misplaced"] < 0.15
+
+
+def test_productivity_and_amenity_give_back_the_premium_by_equation_8(run):
+    _, found = run
+    firms = found.firms.merge(found.tables["broad_markets"])
+    size, alpha, slope = firms["person_years"], 1 - firms["returns_to_scale"], firms["firm_elasticity"]
+    average = np.average(firms["productivity"], weights=size)
+    shared = (firms["productivity"] * size).groupby(firms["market"]).transform("sum")
+    shared /= size.groupby(firms["market"]).transform("sum")
+    premium = np.log((1 - alpha) * slope / (1 + slope)) - alpha * firms["amenity"]
+    premium += (shared - average) / (1 + alpha * slope * firms["rho"])
+    premium += (firms["productivity"] - shared) / (1 + alpha * slope)
+    np.testing.assert_allclose(premium + average, firms["premium"], atol=1e-9)
 
 
 def test_every_table_and_column_has_an_exhibit(run):
@@ -86,11 +99,11 @@ def test_too_few_movers_leave_the_rents():
 
 
 def test_the_currency_changes_no_share():
-    inputs = with_random_moves(0.3)
-    inputs["firm_years"]["broad_market"] = inputs["firm_years"]["market"] % 2
+    inputs = simulate(Simulation(n_workers=20_000, n_firms=1000, years=14, rho=(0.5, 0.3))).inputs
     dollars = study_locally(inputs)
-    inputs["panel"]["log_earnings"] += 4.6
-    inputs["firm_years"]["value_added"] *= np.exp(4.6)
+    # A whole number of the histogram's bins, so that the percentiles stay exactly where they are.
+    inputs["firm_years"][["value_added", "wage_bill"]] *= np.exp(4.6)
+    inputs["panel"]["earnings"] *= np.exp(4.6)
     other = study_locally(inputs)
     for name in "premium_sources", "tax_reform":
         np.testing.assert_allclose(other.tables[name].iloc[:, 1:], dollars.tables[name].iloc[:, 1:], atol=1e-6)

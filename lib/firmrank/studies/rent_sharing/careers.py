@@ -11,7 +11,14 @@ from firmrank.config.settings import SampleSettings
 from firmrank.inputs import ledger
 from firmrank.panel.directory import FirmCoder
 from firmrank.panel.histories import Histories, form_histories, round_money
-from firmrank.panel.person_years import BELOW_FLOOR, NO_BIRTH_DATE, OUTSIDE_AGES
+from firmrank.panel.person_years import (
+    BELOW_FLOOR,
+    NO_BIRTH_DATE,
+    OUTSIDE_AGES,
+    PersonYears,
+    best_paid_rows,
+    by_worker_and_year,
+)
 from firmrank.panel.runs import starts_run
 from firmrank.panel.workers import UNKNOWN
 from firmrank.runtime.exchange import Tables
@@ -120,15 +127,9 @@ class Rules:
 
 
 def _main_jobs(worker: Ints, year: Ints, firm: Ints, pay: Floats) -> Ints:
-    """The best paid row of each worker-year, in order. Ties go to the smallest firm."""
-    key = worker.astype(np.int64) << 16 | year
-    order = np.argsort(key, kind="stable")
-    is_first = starts_run(key[order])
-    # Most worker-years have one row, and need no slow sort on three keys.
-    shared = ~(is_first & np.roll(is_first, -1))
-    rivals = order[shared]
-    order[shared] = rivals[np.lexsort((firm[rivals], -pay[rivals], key[rivals]))]
-    return order[is_first]
+    """The position of each worker-year's best paid row, in order. Codes are shifted, as the core's start at 0."""
+    rows = PersonYears(worker, year, firm - NONE, pay, pa.table({"row": np.arange(len(pay))}))
+    return best_paid_rows(by_worker_and_year(rows)).controls["row"].to_numpy()
 
 
 def _ages(histories: Histories, worker: Ints) -> Floats:

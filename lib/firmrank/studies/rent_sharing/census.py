@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.panel.runs import starts_run
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.sums import summed, to_array
@@ -44,6 +44,11 @@ class Census:
     """Ten of net log earnings."""
     net_income_slope: float
     """λ, within years. NaN without net income."""
+
+    @property
+    def scale(self) -> Floats:
+        """By firm and year: the whole workforce over the part in the sample, going by their pay."""
+        return np.nan_to_num(ratio(self.wage_bill, self.earnings))
 
 
 def count(careers: Careers, n_years: int) -> Tables:

@@ -82,14 +82,14 @@ def _fit(baseline: Equilibrium, observed: Floats) -> Findings:
 
 def _sorting(baseline: Equilibrium, observed: Floats, firm_class: Ints) -> Findings:
     economy, by_rate = baseline.economy, []
-    allocations = {"data": observed, "equilibrium": baseline.employment}
+    allocations = {"Data": observed, "Equilibrium": baseline.employment}
     for rate in _SHRINK_RATES:
         changed = shrunk(baseline, rate)
         correlations = {n: sorting_correlation(baseline.premium, economy.quality, own) for n, own in changed.items()}
         by_rate.append({"shrink_rate": rate, **correlations})
         if rate == _SHOWN_RATE:
-            allocations["half the differences in tastes by skill"] = changed["amenities"]
-            allocations["half the differences in returns to skill"] = changed["technology"]
+            allocations["Tastes by skill differ half as much"] = changed["amenities"]
+            allocations["Returns to skill differ half as much"] = changed["technology"]
     rows = [row for name, own in allocations.items() for row in _composition(name, own, economy.workers, firm_class)]
     return Findings({"sorting": from_rows(rows), "sorting_by_shrinkage": from_rows(by_rate)})
 

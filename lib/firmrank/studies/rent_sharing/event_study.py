@@ -4,8 +4,7 @@ import numpy as np
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_rows
-from firmrank.analysis.weighted import ratio
-from firmrank.arrays import Bools, Floats, Ints
+from firmrank.arrays import Bools, Floats, Ints, ratio
 from firmrank.studies.rent_sharing.stayers import Stayers, demeaned, group_mean
 
 

@@ -66,7 +66,8 @@ _PASS_THROUGH = Chapter(
             "event_study",
             "Value added and earnings around a shock",
             "Firms or markets whose value added grew by more than the median in year 0, less the others. Noise moves "
-            "value added in the years next to the shock. Further away, both lines should be flat.",
+            "value added in the years next to the shock. Further away, both lines should be flat. The outermost "
+            "years rest on the fewest shocks.",
             {
                 "level": Column("Shock to", "label"),
                 "year": Column("Year", "label"),
@@ -226,8 +227,16 @@ _COUNTERFACTUALS = Chapter(
             | {name: Column(title, "share") for name, title in _FIFTHS.items()}
             | _FIRMS,
             source="figure 3",
-            charts=(
-                Chart("class", tuple(map(Series, _FIFTHS)), _CLASS_AXIS, "Share of its workers", panels="economy"),
+            charts=tuple(
+                Chart(
+                    "class",
+                    (Series(name),),
+                    _CLASS_AXIS,
+                    "Share of its workers",
+                    colours="economy",
+                    title=_FIFTHS[name],
+                )
+                for name in ("fifth_1", "fifth_5")
             ),
             show_table=False,
         ),

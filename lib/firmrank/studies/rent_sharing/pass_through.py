@@ -6,8 +6,7 @@ import numpy as np
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_rows
-from firmrank.analysis.weighted import ratio
-from firmrank.arrays import Bools, Floats, Ints
+from firmrank.arrays import Bools, Floats, Ints, ratio
 from firmrank.errors import InputError
 from firmrank.studies.rent_sharing.accounts import Accounts
 from firmrank.studies.rent_sharing.bootstrap import FEWEST_BLOCKS, Bootstrap, standard_error, with_error

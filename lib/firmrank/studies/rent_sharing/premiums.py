@@ -6,9 +6,10 @@ import numpy as np
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_columns, from_rows
-from firmrank.analysis.weighted import covariance, means_by, ratio
-from firmrank.arrays import Floats, Ints
+from firmrank.analysis.weighted import covariance, means_by
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.studies.rent_sharing.accounts import Accounts
+from firmrank.studies.rent_sharing.census import Census
 from firmrank.studies.rent_sharing.model import labor_wedge
 from firmrank.studies.rent_sharing.movers import WageSchedules
 from firmrank.studies.rent_sharing.quality import Workforce
@@ -31,15 +32,16 @@ class Fundamentals:
 
 
 def fundamentals(
-    accounts: Accounts, size: Floats, workforce: Workforce, premium: Floats, parameters: Parameters
+    accounts: Accounts, census: Census, workforce: Workforce, premium: Floats, parameters: Parameters
 ) -> Fundamentals:
     """`premium` is by firm."""
     returns, firm_elasticity, market_elasticity = (
         values[0, accounts.broad]
         for values in (parameters.returns_to_scale, parameters.firm_elasticity, parameters.market_elasticity)
     )
+    size = census.size
     cells = firm, year = np.nonzero(size)
-    by_year = accounts.log_value_added[cells] - returns[firm] * np.log(workforce.efficiency[cells])
+    by_year = accounts.log_value_added[cells] - returns[firm] * np.log((workforce.efficiency * census.scale)[cells])
     # Premiums are net of year effects, so productivity must be too.
     average = np.average(by_year, weights=size[cells])
     by_year -= means_by(year, by_year, size[cells])[year]

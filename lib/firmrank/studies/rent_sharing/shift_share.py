@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from firmrank.analysis.weighted import ratio
-from firmrank.arrays import Floats
+from firmrank.arrays import Floats, ratio
 from firmrank.studies.rent_sharing.accounts import NONE, Accounts
 
 _YEARS = 3

@@ -112,7 +112,7 @@ def structure(blocks: Tallies, known: Groundwork, journal: Journal) -> Structure
         earnings, variance = _earnings(known, pay)
     if reason := _why_no_fundamentals(known):
         return Structure(Findings.of_all([earnings, _without(reason, _NEED_PARAMETERS)]), solvers, sample)
-    own = premiums.fundamentals(accounts, census.size, pay.workforce, pay.premium, known.parameters)
+    own = premiums.fundamentals(accounts, census, pay.workforce, pay.premium, known.parameters)
     parts = [
         earnings,
         premiums.premium_sources(accounts, census.size, pay.premium, passing, own, variance),
@@ -212,7 +212,8 @@ def _counterfactuals(known: Groundwork, pay: _Pay, productivity: Floats) -> tupl
     qualities, counts = pay.workforce.types(int(pay.group.max()) + 1)
     # One more average worker in each group keeps every amenity finite.
     counts += counts.sum(axis=0) / counts.sum()
-    size = known.person_years[used] / np.count_nonzero(known.census.size.any(axis=0))
+    census = known.census
+    size = (census.size * census.scale).sum(axis=1)[used] / np.count_nonzero(census.size.any(axis=0))
     observed = size[:, None] * (counts / counts.sum(axis=1, keepdims=True))[pay.group[used]]
     economy = Economy(
         market,
