@@ -1,4 +1,9 @@
-"""Monte Carlo of `study labor-demand`: bias, and coverage with and without the correction for estimated premia."""
+"""Monte Carlo of `study labor-demand`: bias, and coverage with and without the correction for estimated premia.
+
+`uncorrected` and `corrected` are the coverage of the estimate plus or minus about two such errors, and `interval` is
+that of the interval that a run reports, all among the draws in which IV is shown. `shown amiss` is the share of all
+draws that show an interval without the truth in it.
+"""
 
 import argparse
 import time
@@ -15,12 +20,13 @@ from firmrank.studies.labor_demand.settings import CitySettings, DemandSettings
 from firmrank.studies.labor_demand.simulate import simulate_cities, true_values
 from firmrank.studies.labor_demand.survey import count_labels, survey_of
 
-SIZE = {"cities": 100, "industries": 6, "years": 4, "persons": 500}
+SIZE = {"cities": 100, "industries": 6, "years": 4, "persons": 800}
 DESIGNS = {
     "usual": {},
     # Ages differ far more between cities than within them, so the wage equation's error matters.
     "noisy": {"age_spread": 0.3, "selection": 0},
-    "weak": {"national_shocks": 0.1, "selection": 0},
+    # The conditional F is near 10, so the draws in which IV is shown are a biased few.
+    "marginal": {"national_shocks": 0.45, "selection": 0},
 }
 COLUMNS = ["year", "city", "industry", "employed", "wage", "weight", "sex", "education", "age"]
 FOR_SELECTION = ["birthplace", "state", "immigrant", "family"]
@@ -44,23 +50,27 @@ def report(demands: list[Demand], truth: dict[str, float]) -> None:
     print(f"OLS wage elasticity: median {np.median([demand.ols.coefficient(0).estimate for demand in demands]):.3f}")
     if not fits:
         return
-    print(f"{'IV':<18}{'truth':>8}{'median':>8}{'s.d.':>8}{'s.e.':>8}{'covers':>8}{'uncorrected':>13}")
+    headings = ("truth", "median", "s.d.", "s.e.", "uncorrected", "corrected", "interval", "shown amiss")
+    print(f"{'IV':<16}" + "".join(f"{heading:>12}" for heading in headings))
     for k, (name, true) in enumerate(truth.items()):
-        found = [one for fit in fits if (one := fit.coefficient(k) if k < 2 else fit.city_elasticity)]
-        values, errors = np.array([(one.estimate, one.standard_error) for one in found]).T
-        covers = np.mean([one.low <= true <= one.high for one in found])
-        line = f"{name:<18}{true:8.3f}{np.median(values):8.3f}{values.std():8.3f}{np.median(errors):8.3f}{covers:8.1%}"
-        if k < 2:
-            reaches = [fit.regression.critical_value * fit.regression.standard_errors[k] for fit in fits]
-            line += f"{np.mean(np.abs(values - true) <= reaches):13.1%}"
-        print(line)
+        found = [(fit.regression, one) for fit in fits if (one := fit.coefficient(k) if k < 2 else fit.city_elasticity)]
+        values, errors, critical = np.array(
+            [(one.estimate, one.standard_error, own.critical_value) for own, one in found]
+        ).T
+        plain = np.array([own.standard_errors[k] if k < 2 else np.nan for own, _ in found])
+        misses = sum(not one.low <= true <= one.high for _, one in found)
+        shares = [np.mean(np.abs(values - true) <= critical * own) for own in (plain, errors)]
+        shares += [1 - misses / len(found), misses / len(demands)]
+        figures = [f"{figure:.3f}" for figure in (true, np.median(values), values.std(), np.median(errors))]
+        figures += ["" if k == 2 and not j else f"{share:.1%}" for j, share in enumerate(shares)]
+        print(f"{name:<16}" + "".join(f"{figure:>12}" for figure in figures))
     rejected = np.mean([demand.overidentification[1] < 0.05 for demand in demands if demand.overidentification])
     print(f"Hansen's test rejects at 5% in {rejected:.1%}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=300)
+    parser.add_argument("--draws", type=int, default=200)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--cluster", choices=["city_year", "city"], default="city_year")
     arguments = parser.parse_args()

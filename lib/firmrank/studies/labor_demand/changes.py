@@ -9,13 +9,18 @@ from firmrank.studies.labor_demand.cells import Cells
 from firmrank.studies.labor_demand.instruments import enclave_instrument, industry_instruments
 
 
-def changes_of(cells: Cells, premia: Floats, immigrants: Floats | None) -> pd.DataFrame:
-    """`year`, `city` and `industry` are positions, and `year` is the later one."""
+def changes_of(cells: Cells, premia: Floats, immigrants: Floats | None, min_cell: int) -> pd.DataFrame:
+    """`year`, `city` and `industry` are positions, and `year` is the later one.
+
+    Only the earlier year must have `min_cell` records. To ask it of the later would select on the outcome, and pull
+    the elasticities towards zero.
+    """
     population, jobs = cells.people.sum(2), cells.employed.sum(2)
     parts = []
     for year in range(1, len(premia)):
         pair, cities = slice(year - 1, year + 1), np.flatnonzero((jobs[year - 1 : year + 1] > 0).all(0))
         employment, wages, people = cells.employed[pair, cities, :-1], premia[pair, cities], population[pair, cities]
+        wages = np.where(cells.records[year - 1, cities, :-1] >= min_cell, wages, np.nan)
         city, industry = np.nonzero(np.isfinite(wages).all(0))
         by_city = industry_instruments(employment, wages)
         if immigrants is not None:
@@ -36,7 +41,7 @@ def changes_of(cells: Cells, premia: Floats, immigrants: Floats | None) -> pd.Da
         parts.append(pd.DataFrame(own | {name: values[city] for name, values in by_city.items()}))
     if not sum(map(len, parts)):
         raise InputError(
-            "No city has an industry with enough wage records in two successive years. Check that cities and "
+            "No city has an industry with enough wage records in one year, and some in the next. Check that cities and "
             "industries are written alike in all years, merge industries, or lower labor_demand.min_cell."
         )
     return pd.concat([part for part in parts if len(part)], ignore_index=True)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from firmrank.arrays import Floats
+from firmrank.studies.labor_demand.confidence import Region
 from firmrank.studies.labor_demand.premia import Premia
 from firmrank.studies.labor_demand.settings import DemandSettings
 from firmrank.studies.regression import Regression, Within, absorb
@@ -32,29 +33,25 @@ class Fit:
     """Its first two coefficients are β1 and β3. Its covariance takes the premia as known."""
     covariance: Floats
     """Corrected for the estimated premia."""
+    region: Region | None = None
+    """It gives the intervals of IV, and is bounded."""
 
     def coefficient(self, position: int) -> Estimate:
         value, error = float(self.regression.coefficients[position]), float(self.covariance[position, position] ** 0.5)
-        reach = self.regression.critical_value * error
-        return Estimate(value, error, value - reach, value + reach)
+        if self.region is None or (edge := self.region.edge) is None:
+            reach = self.regression.critical_value * error
+            return Estimate(value, error, value - reach, value + reach)
+        return Estimate(value, error, float(edge[:, position].min()), float(edge[:, position].max()))
 
     @property
     def city_elasticity(self) -> Estimate | None:
-        """β1 / (1 - β3), with Fieller's interval. None if β3 may reach 1, where the ratio has no bounds."""
-        if self.coefficient(1).high >= 1:
+        """β1 / (1 - β3), by IV. None if β3 may reach 1, where the ratio has no bounds."""
+        if self.region is None or (edge := self.region.edge) is None or edge[:, 1].max() >= 1:
             return None
         above, below = self.regression.coefficients[0], 1 - self.regression.coefficients[1]
-        covariance, squared = self.covariance[:2, :2], self.regression.critical_value**2
-        gradient = np.array([1, above / below]) / below
-        # The ratios r at which β1 - r (1 - β3) is just significant.
-        ends = np.roots(
-            [
-                below**2 - squared * covariance[1, 1],
-                -2 * (above * below + squared * covariance[0, 1]),
-                above**2 - squared * covariance[0, 0],
-            ]
-        ).real
-        return Estimate(*map(float, (above / below, np.sqrt(gradient @ covariance @ gradient), min(ends), max(ends))))
+        gradient, ratios = np.array([1, above / below]) / below, edge[:, 0] / (1 - edge[:, 1])
+        error = np.sqrt(gradient @ self.covariance[:2, :2] @ gradient)
+        return Estimate(*map(float, (above / below, error, ratios.min(), ratios.max())))
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,7 @@ class FirstStage:
 class Demand:
     ols: Fit
     iv: Fit | None
-    """None if the first stage is too weak."""
+    """None if the first stage is too weak, or leaves the coefficients unbounded."""
     first_stages: list[FirstStage]
     overidentification: tuple[float, float] | None
     """Hansen's J and its p-value. None without a spare instrument, or without `iv`."""
@@ -101,34 +98,44 @@ def estimate_demand(
     )
     changes = changes[within.kept]
 
-    def corrected(regression: Regression) -> Fit:
-        return Fit(regression, regression.covariance + premia_noise(regression.loadings, regression, changes, premia))
+    def corrected(regression: Regression) -> Floats:
+        noise = premia_noise(regression.loadings, regressors, changes, premia)
+        return regression.covariance + np.einsum(
+            "a,aibj,b->ij", regression.coefficients, noise, regression.coefficients
+        )
 
-    ols = corrected(within.fit("employment", regressors))
+    plain = within.fit("employment", regressors)
     stages = [first_stage(within, name, regressors, instruments) for name in regressors]
+    withheld = Demand(Fit(plain, corrected(plain)), None, stages, None)
     if not all(stage.conditional_f >= settings.min_first_stage for stage in stages):
-        return Demand(ols, None, stages, None)
+        return withheld
+
     iv = within.fit("employment", regressors, regressors, instruments)
-    test = None
-    if len(instruments) > len(regressors):
-        noise = premia_noise(within.matrix(instruments), iv, changes, premia)
-        test = overidentification(within, iv, instruments, noise)
-    return Demand(ols, corrected(iv), stages, test)
+    names, columns = ["employment", *regressors], within.matrix(instruments)
+    scores = within.matrix(names)[:, :, None] * columns[:, None, :]
+    noise = premia_noise(columns, names, changes, premia)
+    spread = within.clustered(scores.reshape(within.rows, -1), len(regressors)).reshape(noise.shape)
+    region = Region(iv, corrected(iv), scores.sum(0), spread + noise)
+    if region.edge is None:
+        return withheld
+    test = overidentification(region) if len(instruments) > len(regressors) else None
+    return Demand(withheld.ols, Fit(iv, region.covariance, region), stages, test)
 
 
-def premia_noise(loadings: Floats, regression: Regression, changes: pd.DataFrame, premia: Premia) -> Floats:
-    """What each year's error in α adds to the covariance of `loadings.T` times the equation's errors.
+def premia_noise(columns: Floats, variables: Sequence[str], changes: pd.DataFrame, premia: Premia) -> Floats:
+    """The covariance that each year's error in α gives to the variables times the columns: by both, twice.
 
     A middle year ends one change and starts the next, so its two effects are added before they are squared.
     """
-    slopes = dict(zip(regression.names, regression.coefficients, strict=True))
-    later, earlier = slopes["wage"], slopes.get("initial_wage", 0) - slopes["wage"]
     year, city, industry = (changes[name].to_numpy() for name in ("year", "city", "industry"))
-    total = np.zeros((loadings.shape[1],) * 2)
+    total = np.zeros((len(variables), columns.shape[1]) * 2)
     for survey, (means, covariance) in enumerate(zip(premia.means, premia.covariances, strict=True)):
-        slope = later * (year == survey) + earlier * (year == survey + 1)
-        gradient = (loadings.T * slope) @ means[city, industry]
-        total += gradient @ covariance @ gradient.T
+        ending, starting = (
+            columns[own].T @ means[city[own], industry[own]] for own in (year == survey, year == survey + 1)
+        )
+        effects = {"wage": ending - starting, "initial_wage": starting}
+        gradient = np.array([effects.get(name, 0 * ending) for name in variables])
+        total += np.einsum("aik,bjk->aibj", gradient @ covariance, gradient)
     return total
 
 
@@ -144,16 +151,13 @@ def first_stage(within: Within, regressor: str, regressors: Sequence[str], instr
     return FirstStage(regressor, f, wald / spare, float(special.chdtrc(spare, wald)))
 
 
-def overidentification(
-    within: Within, iv: Regression, instruments: Sequence[str], noise: Floats
-) -> tuple[float, float]:
-    """The least value of the efficient GMM criterion. `noise` is what the premia add to the moments' covariance."""
-    columns = within.matrix(instruments)
-    covariance = within.clustered(columns * iv.residuals[:, None], len(iv.names)) + noise
-    moments, slopes = columns.T @ iv.residuals, columns.T @ within.matrix(iv.names)
+def overidentification(region: Region) -> tuple[float, float]:
+    """The least value of the two-step GMM criterion, and its p-value."""
+    covariance, slopes = region.covariance_at(region.iv.coefficients[None])[0], region.moments[1:].T
+    moments = region.moments[0] - slopes @ region.iv.coefficients
     weighted = np.linalg.solve(covariance, slopes)
     statistic = _wald(moments - slopes @ np.linalg.solve(weighted.T @ slopes, weighted.T @ moments), covariance)
-    return statistic, float(special.chdtrc(len(instruments) - len(iv.names), statistic))
+    return statistic, float(special.chdtrc(slopes.shape[0] - slopes.shape[1], statistic))
 
 
 def _wald(values: Floats, covariance: Floats) -> float:

@@ -23,7 +23,7 @@ _TERMS = {
 
 def premia_findings(market: Market, equation: WageEquation) -> Findings:
     premia, cells, labels = market.premia, market.cells, equation.survey.labels
-    places = np.nonzero(np.isfinite(premia.premia))
+    places = np.nonzero(cells.records[:, :, :-1] >= market.min_cell)
     table = {name: np.array(labels[name])[own] for name, own in zip(("year", "city", "industry"), places, strict=True)}
     table |= {
         "premium": premia.premia[places],
@@ -50,8 +50,8 @@ def premia_findings(market: Market, equation: WageEquation) -> Findings:
     employed = cells.employed.sum()
     if (share := table["employment"].sum() / employed if employed else 0) < 0.5:
         warnings.append(
-            f"Only {share:.0%} of employment is in cells with enough wage records. Dropping cells by their size can "
-            "bias the elasticities. Merge industries."
+            f"Only {share:.0%} of employment is in cells with enough wage records. The elasticities describe "
+            "those alone. Merge industries, or lower labor_demand.min_cell."
         )
     sample = {"wage_records": round(cells.records.sum()), "cells": len(places[0])}
     return Findings(
@@ -117,15 +117,16 @@ def _tests(equation: Equation) -> dict[str, Any]:
 def _doubts(demand: Demand) -> Iterator[str]:
     if demand.iv is None:
         yield (
-            f"The instruments are too weak: the least conditional F is {demand.strength:.1f}, below "
-            "labor_demand.min_first_stage. The IV estimates are withheld, and OLS is no substitute for them. Give more "
-            "cities or years, or set the elasticities in labor_demand_policy."
+            f"The instruments are too weak: the least conditional F is {demand.strength:.1f}, which is below "
+            "labor_demand.min_first_stage or leaves the elasticities unbounded. The IV estimates are withheld, and "
+            "OLS is no substitute for them. Give more cities or years, or set the elasticities in "
+            "labor_demand_policy."
         )
         return
     if demand.is_weak:
         yield (
             f"The instruments are weak: the least conditional F is {demand.strength:.1f}, under {WEAK_BELOW}. The IV "
-            "estimates lean towards OLS, and neither their intervals nor those of the roll-out can be trusted."
+            "estimates lean towards OLS, and so does a roll-out that uses them. Go by the intervals alone."
         )
     if demand.iv.city_elasticity is None:
         yield "Congestion is not clearly below 1, so the estimates give no bounded elasticity for a whole city."

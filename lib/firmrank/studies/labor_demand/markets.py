@@ -22,10 +22,11 @@ class Market:
     cells: Cells
     premia: Premia
     immigrants: Floats | None
+    min_cell: int
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        return changes_of(self.cells, self.premia.premia, self.immigrants)
+        return changes_of(self.cells, self.premia.premia, self.immigrants, self.min_cell)
 
     def demand(
         self, settings: DemandSettings, further: Sequence[str] = (), industries: Sequence[int] | None = None
@@ -58,7 +59,7 @@ def markets_of(persons: Persons, equation: WageEquation, min_cell: int) -> dict[
     stocks = equation.survey.immigrants
     by_market = [] if stocks is None else [stocks.sum(0), *stocks]
     return {
-        name: Market(cells, estimate_premia(cells, min_cell), by_market[k] if by_market else None)
+        name: Market(cells, estimate_premia(cells), by_market[k] if by_market else None, min_cell)
         for k, (name, cells) in enumerate(equation.tally(persons).items())
     }
 

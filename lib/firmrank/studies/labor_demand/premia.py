@@ -14,7 +14,7 @@ _COLLINEAR = 1e-10
 @dataclass(frozen=True)
 class Premia:
     premia: Floats
-    """ν, by year, city and industry. NaN in a cell with too few records."""
+    """ν, by year, city and industry. NaN in a cell without wage records."""
     means: Floats
     """x̄, each term's mean in those cells."""
     coefficients: Floats
@@ -24,7 +24,7 @@ class Premia:
     identified: Bools
 
 
-def estimate_premia(cells: Cells, min_cell: int) -> Premia:
+def estimate_premia(cells: Cells) -> Premia:
     """Each year's weighted regression of log wages on the terms and an effect for each cell."""
     sums, earners = cells.sums[:, :, :-1], cells.earners[:, :, :-1, None]
     means = np.divide(sums, earners, out=np.zeros_like(sums), where=earners > 0)
@@ -42,7 +42,7 @@ def estimate_premia(cells: Cells, min_cell: int) -> Premia:
         cities = np.count_nonzero(earners[year].sum(1))
         covariances[year][np.ix_(kept, kept)] = influence.T @ influence * cities / max(cities - 1, 1)
     premia = means[..., -1] - np.einsum("tcik,tk->tci", means[..., :-1], coefficients)
-    premia[cells.records[:, :, :-1] < min_cell] = np.nan
+    premia[cells.records[:, :, :-1] == 0] = np.nan
     return Premia(premia, means[..., :-1], coefficients, covariances, identified)
 
 

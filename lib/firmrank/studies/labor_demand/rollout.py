@@ -102,12 +102,11 @@ def _elasticities(
     settings: PolicySettings, sectors: list[str], fit: Fit | None, random: np.random.Generator
 ) -> tuple[Floats | None, Floats | None]:
     own = congestion = None
-    if fit is not None:
-        noise = random.normal(size=(settings.draws, 2)) @ np.linalg.cholesky(fit.covariance[:2, :2]).T
-        draws = (fit.regression.coefficients[:2] + np.vstack([np.zeros(2), noise]))[..., None, None]
+    if fit is not None and fit.region is not None:
+        draws = np.vstack([fit.regression.coefficients, fit.region.draws(settings.draws, random)])[..., None, None]
         own = draws[:, 0]
         if fit.city_elasticity is not None:
-            # Fewer than 2.5% of the draws reach 1, and the errors come from quantiles.
+            # Few draws reach 1, and the errors come from quantiles.
             congestion = np.minimum(draws[:, 1], max(0.99, draws[0, 1].item()))
     if settings.sector_elasticities:
         given = dict(zip(settings.sectors, settings.sector_elasticities, strict=True))

@@ -27,7 +27,7 @@ class DemandSettings(Section):
     selection: bool = True
     """Correct wages for selection into cities, if the persons have `birthplace` and `state`."""
     min_cell: int = Field(default=20, ge=2)
-    """Fewest wage records that a city's industry needs in a year to have a premium."""
+    """Fewest wage records with which a city's industry has its premium saved, and its change to the next year used."""
     instruments: tuple[Instrument, ...] = ("growth", "premium", "mix")
     """Two or three of `growth`, `premium` and `mix`."""
     population: bool = False
@@ -103,7 +103,7 @@ class PolicySettings(Section):
 class CitySettings(Section):
     cities: int = Field(default=150, ge=2, le=1000)
     """Number of cities."""
-    industries: int = Field(default=10, ge=2, le=200)
+    industries: int = Field(default=8, ge=2, le=200)
     """Number of industries."""
     years: int = Field(default=4, ge=2, le=10)
     """Number of surveys, ten years apart."""

@@ -84,14 +84,14 @@ def _labor_markets(settings: CitySettings, random: np.random.Generator) -> tuple
     """Jobs per person and premia, by year, city and industry, and each city's demand shocks by later year."""
     shape = cities, industries = settings.cities, settings.industries
     own, congestion = settings.wage_elasticity, settings.congestion
-    mix = np.exp(random.normal(0, 0.45, shape))
+    mix = np.exp(random.normal(0, 0.55, shape))
     rates = [0.58 * mix / mix.sum(1, keepdims=True)]
     premia = [2.6 + np.linspace(-0.3, 0.3, industries) + random.normal(0, 0.05, (cities, 1))]
     booms = random.normal(0, 0.05, (settings.years - 1, cities))
     for boom in booms:
         shares = rates[-1] / rates[-1].sum(1, keepdims=True)
         national_pay, national_growth = (
-            settings.national_shocks * spread * _standardized(random.normal(size=industries)) for spread in (0.15, 0.25)
+            settings.national_shocks * spread * _standardized(random.normal(size=industries)) for spread in (0.15, 0.4)
         )
         demand = boom[:, None] + random.normal(0, 0.1, shape)
         pay = national_pay + _SPILLOVER * (shares @ national_pay)[:, None]
