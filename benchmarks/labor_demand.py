@@ -11,7 +11,6 @@ import time
 import numpy as np
 import pyarrow as pa
 
-from firmrank.inputs import ledger
 from firmrank.studies.labor_demand.cells import WageEquation
 from firmrank.studies.labor_demand.demand import Demand
 from firmrank.studies.labor_demand.markets import markets_of
@@ -38,7 +37,7 @@ def estimate(world: CitySettings, settings: DemandSettings) -> Demand:
     kinds = {field.name: pa.string() for field in table.schema if pa.types.is_dictionary(field.type)}
     kinds["immigrant"] = pa.bool_()
     table = table.cast(pa.schema({field.name: kinds.get(field.name, field.type) for field in table.schema}))
-    persons = InProcess([{"persons": table, "ledger": ledger.EMPTY}])
+    persons = InProcess([{"persons": table}])
     equation = WageEquation(survey_of(persons.tally(count_labels)), columns, world.selection > 0)
     return markets_of(persons, equation, settings.min_cell)[None].demand(settings)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from firmrank.arrays import Floats
@@ -74,6 +75,8 @@ def equations_of(markets: Mapping[str | None, Market], survey: Survey, settings:
             return Equation(sample, form, market.demand(settings, further, industries))
         except InputError as error:
             return Equation(sample, form, None, str(error))
+        except np.linalg.LinAlgError:
+            return Equation(sample, form, None, "The instruments vary in too few cities. Give data on more.")
 
     main, other = (["population"], []) if settings.population else ([], ["population"])
     for further in (main, other, [*main, "initial_wage"]):

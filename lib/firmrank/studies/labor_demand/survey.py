@@ -24,7 +24,7 @@ _GROUPINGS = {
 
 
 def count_labels(chunk: Tables) -> Iterator[Tables]:
-    tables = {"ledger": chunk["ledger"]}
+    tables = {"ledger": chunk["ledger"]} if "ledger" in chunk else {}
     if (persons := chunk.get("persons")) is not None:
         names = persons.column_names
         alone = {name: (name,) for name in names if name in (*TRAITS, "family") or name.startswith(CATEGORY)}
