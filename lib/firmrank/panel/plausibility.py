@@ -30,7 +30,7 @@ def doubts(survey: Survey, coverage: Coverage, *, given_as_logs: bool) -> list[s
     )
     found = [
         *_swapped_identifiers(survey),
-        *_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
+        *odd_scale(log_pay.sum() / records.sum(), coverage.calendar.quarterly, given_as_logs),
         *_doubling(doubled, records, labels),
         *unit_changes(log_pay, records, labels, survey.state_labels),
     ]
@@ -61,7 +61,7 @@ def _broken_jobs(continuing: Floats, records: Floats, labels: list[str]) -> Iter
         )
 
 
-def _scale(mean_log: float, quarterly: bool, given_as_logs: bool) -> Iterator[str]:
+def odd_scale(mean_log: float, quarterly: bool, given_as_logs: bool) -> Iterator[str]:
     if given_as_logs:
         if mean_log > _LEVELS_ABOVE:
             yield f"Log earnings average {mean_log:.0f}, so they look like levels. If so, use --column earnings=NAME."
