@@ -9,7 +9,7 @@ from firmrank.cli.printing import show_results
 
 def command(
     out: options.Out,
-    spells: Annotated[str | None, options.path("Job and unemployment spells.")] = None,
+    spells: Annotated[str | None, options.path("Spells in jobs and out of work, to estimate the model on.")] = None,
     config: options.Config = None,
     sets: options.Sets = None,
     columns: options.Columns = None,

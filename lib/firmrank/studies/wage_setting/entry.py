@@ -108,4 +108,4 @@ def _meeting_values(own: Equilibrium) -> tuple[float, float]:
     exits = exit_rate(model, np.interp(offers.posted, offers.matches, offers.better), offers.better)
     accepting = own.unemployment * exits[0] / exits
     profits = accepting * (offers.matches - offers.posted) / (model.discount_rate + exits)
-    return -np.diff(ladder.better_match) @ by_match, -np.diff(offers.better) @ middles(profits)
+    return float(-np.diff(ladder.better_match) @ by_match), float(-np.diff(offers.better) @ middles(profits))

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from firmrank.arrays import Floats
 from firmrank.errors import ConvergenceError
-from firmrank.studies.wage_setting.ladder import NO_FLOOR, Ladder
+from firmrank.studies.wage_setting.ladder import NO_FLOOR, Ladder, running_total
 from firmrank.studies.wage_setting.posting import NODES, post_wages
 from firmrank.studies.wage_setting.settings import Model
 
@@ -65,6 +65,18 @@ class Equilibrium:
             -np.diff(ladder.better_match) * model.bargaining_share * per_offer,
             -np.diff(ladder.better_posting) * (1 - model.bargaining_share) * per_offer,
         )
+
+    def held_rungs(self, quantiles: Floats, *, bargains: bool) -> Floats:
+        """Of the jobs at one kind of firm."""
+        ladder = self.ladder
+        offers = -np.diff(ladder.better_match if bargains else ladder.better_posting)
+        jobs = running_total(offers / (ladder.exits[1:] * ladder.exits[:-1]))
+        return np.interp(quantiles * jobs[-1], jobs, ladder.rungs)
+
+    def credit_at_rate(self, exits: Floats) -> Floats:
+        """That of the rung whose Ψ this is. A rate beyond the lowest rung's stands for unemployment."""
+        ladder = self.ladder
+        return np.interp(-exits, -ladder.exits, ladder.credits, left=ladder.credit_below(self.shortfall))
 
     @property
     def _turnover(self) -> float:

@@ -1,80 +1,118 @@
 """Simulated minimum distance (section 5): first all that wage changes and durations tell, and then the abilities."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from firmrank.arrays import Floats
+from firmrank.errors import ConvergenceError
 from firmrank.studies.minimum_distance import Fit, Parameter, fit
 from firmrank.studies.wage_setting.equilibrium import Equilibrium
-from firmrank.studies.wage_setting.histories import Draws
-from firmrank.studies.wage_setting.moments import Observations, deciles_of, moments, observations
+from firmrank.studies.wage_setting.model_moments import model_moments
+from firmrank.studies.wage_setting.moments import deciles_of
 from firmrank.studies.wage_setting.settings import Model, StudySettings
-from firmrank.studies.wage_setting.spells import Spells, simulated_spells
+from firmrank.studies.wage_setting.spells import Spells
 from firmrank.studies.wage_setting.targets import Targets
 
-MODEL_STREAM, SAMPLE_STREAM = 0, 1
+Values = Mapping[str, float]
+
+# The distance has several valleys, which differ mostly in how dispersed matches are.
+STARTS: tuple[Values, ...] = (
+    {"match_sd_1": 0.1, "match_sd_2": 0.25, "reservation_match": 0.8, "bargaining_power": 0.5},
+    {"match_sd_1": 0.03, "match_sd_2": 0.08, "reservation_match": 0.5, "bargaining_power": 0.3},
+    {"match_sd_1": 0.25, "match_sd_2": 0.5, "reservation_match": 0.4, "bargaining_power": 0.15},
+)
 _LEVELS = deciles_of("level")
-_STEP = 0.02
+_DERIVED = ("unemployment_flow", "match_sd", "error_sd")
+_STEP, _WEIGHTS = 0.002, (0.05, 0.95)
 # A gain in the distance that is far inside sampling error.
-_NEGLIGIBLE = 0.1
+_NEGLIGIBLE = 0.01
 
 
 @dataclass(frozen=True)
 class Estimate:
-    model: Model
+    equilibrium: Equilibrium
     standard_errors: dict[str, float | None]
     """For all that was estimated, named as in `parameters_of`."""
     targets: Targets
     fits: dict[str, Fit]
-    warnings: list[str]
 
 
 def parameters_of(equilibrium: Equilibrium) -> dict[str, float]:
+    """With θ*, and with the standard deviations of the two mixtures as wholes."""
     model = equilibrium.model
-    numbers = {name: float(value) for name, value in model if not isinstance(value, tuple | bool)}
-    return numbers | {"reservation_match": equilibrium.lowest_match} | _abilities(np.array(model.abilities))
+    found = {name: float(value) for name, value in model if not isinstance(value, tuple | bool)}
+    for kind in ("match", "error"):
+        weight, variances = found[f"{kind}_weight"], np.square([found[f"{kind}_sd_1"], found[f"{kind}_sd_2"]])
+        # Each part of the error has a mean of 1 in levels, so their means differ in logs.
+        apart = (variances[0] - variances[1]) / 2 * (kind == "error")
+        found[f"{kind}_sd"] = float(np.sqrt(variances @ [weight, 1 - weight] + weight * (1 - weight) * apart**2))
+    return found | {"reservation_match": equilibrium.lowest_match} | _named_abilities(np.array(model.abilities))
 
 
-def estimate(
-    spells: Spells, given: Model, settings: StudySettings, start: Mapping[str, float] | None = None
-) -> Estimate:
-    """The search starts from the spells' crude rates and middling values, unless `start` names others."""
-    targets, draws = Targets.of(spells, settings), Draws(settings.model_workers, settings.seed, MODEL_STREAM)
+def estimate(spells: Spells, given: Model, settings: StudySettings, starts: Sequence[Values] = STARTS) -> Estimate:
+    """Of `given`, what is estimated is ignored. Rates start from the spells' crude ones."""
+    targets = Targets.of(spells, settings)
     ranges = {name: own for name, own in _ranges(spells, targets).items() if name not in settings.fixed}
-    ranges |= {name: replace(ranges[name], start=value) for name, value in (start or {}).items()}
+    unfitted = [*_LEVELS, "stayers_changed"]
+    if "bargaining_share" in settings.fixed:
+        unfitted += ["bargained_jobs", *(deciles_of("stay") if given.bargaining_share == 0 else [])]
+    wanted = targets.only([name for name in targets.values if name not in unfitted])
 
-    def equilibrium(model: Model, values: Mapping[str, float]) -> Equilibrium:
-        # θ* stands in for b, which saves a search for it in every evaluation.
-        own = dict(values)
-        reservation = own.pop("reservation_match")
-        return Equilibrium.with_reservation(model.but(**own), reservation)
+    def predicted(model: Model, values: Values) -> dict[str, float]:
+        at = _equilibrium(model, values)
+        return model_moments(at, settings.months) | parameters_of(at)
 
-    def simulated(model: Model, values: Mapping[str, float]) -> dict[str, float]:
-        at = equilibrium(model, values)
-        found = moments(observations(simulated_spells(at, draws, settings.months)))
-        # Where no stayer's wage changes, the change is 0.
-        found |= {name: 0.0 for name in deciles_of("stay") if np.isnan(found[name])}
-        return found | {"unemployment_flow": at.model.unemployment_flow}
+    def search(start: Values) -> Fit:
+        begun = {name: replace(own, start=start.get(name, own.start)) for name, own in ranges.items()}
+        return _fit(lambda values: predicted(given, values), wanted, targets, begun)
 
-    names = [name for name in targets.values if name not in (*_LEVELS, "stayers_changed")]
-    first = fit(
-        lambda values: simulated(given, values),
-        targets.only(names),
-        targets.scales,
-        ranges,
-        step=_STEP,
-        negligible=_NEGLIGIBLE,
-    )
-    alike = equilibrium(given.but(abilities=(1.0,) * len(given.abilities)), first.estimates)
-    second = _fit_abilities(simulated_spells(alike, draws, settings.months), draws, given.type_shares, targets)
-    model = alike.model.but(abilities=tuple(second.estimates.values()))
+    first = _best(search, starts)
+    if swapped := _swapped_parts(first.estimates, given):
+        first = search(first.estimates | swapped)
+    second = _fit_abilities(_equilibrium(given, first.estimates), targets, settings.months)
+    model = given.but(abilities=tuple(second.estimates.values()))
+    slopes = _slopes(lambda values: predicted(model, values), first, ranges, [*_LEVELS, *_DERIVED])
+    errors = _standard_errors(first, second, slopes, targets)
+    return Estimate(_equilibrium(model, first.estimates), errors, targets, {"changes": first, "abilities": second})
 
-    slopes = _slopes(lambda values: simulated(model, values), first, ranges, [*_LEVELS, "unemployment_flow"])
-    errors = _standard_errors(first, second, slopes, targets, settings.model_workers)
-    warnings = [*targets.warnings, *first.warnings(), *second.warnings()]
-    return Estimate(model, errors, targets, {"wage_changes": first, "abilities": second}, warnings)
+
+def _best(search: Callable[[Values], Fit], starts: Sequence[Values]) -> Fit:
+    fits, failure = [], ConvergenceError("The search for the parameters has no start.")
+    for start in starts:
+        try:
+            fits.append(search(start))
+        except ConvergenceError as error:
+            failure = error
+    if not fits:
+        raise failure
+    return min(fits, key=lambda own: own.distance)
+
+
+def _swapped_parts(found: Values, given: Model) -> dict[str, float]:
+    """A mixture's two parts can trade places. Give them the order that they have in `given`."""
+    swapped: dict[str, float] = {}
+    for kind in ("match", "error"):
+        one, two, weight = f"{kind}_sd_1", f"{kind}_sd_2", f"{kind}_weight"
+        if {one, two, weight} <= found.keys() and (found[one] > found[two]) != (
+            getattr(given, one) > getattr(given, two)
+        ):
+            swapped |= {one: found[two], two: found[one], weight: float(np.clip(1 - found[weight], *_WEIGHTS))}
+    return swapped
+
+
+def _fit(
+    function: Callable[[Values], Values], wanted: Values, targets: Targets, ranges: Mapping[str, Parameter]
+) -> Fit:
+    return fit(function, wanted, targets.scales, ranges, step=_STEP, tolerance=0.002, negligible=_NEGLIGIBLE)
+
+
+def _equilibrium(model: Model, values: Values) -> Equilibrium:
+    """θ* stands in for b, which saves a search for it in every evaluation."""
+    own = dict(values)
+    reservation = own.pop("reservation_match")
+    return Equilibrium.with_reservation(model.but(**own), reservation)
 
 
 def _ranges(spells: Spells, targets: Targets) -> dict[str, Parameter]:
@@ -84,46 +122,39 @@ def _ranges(spells: Spells, targets: Targets) -> dict[str, Parameter]:
     moving = leaving * targets.values["job_to_job"]
     losing = leaving - moving
     return {
-        "offer_rate_unemployed": Parameter(1.2 * hired, hired / 2, 4 * hired),
-        "offer_rate_employed": Parameter(4 * moving, moving, 15 * moving),
-        "separation_rate": Parameter(losing, losing / 3, 3 * losing),
+        "offer_rate_unemployed": Parameter(1.2 * hired, hired / 4, 8 * hired),
+        "offer_rate_employed": Parameter(4 * moving, moving, 30 * moving),
+        "separation_rate": Parameter(losing, losing / 4, 4 * losing),
         "bargaining_share": Parameter(float(np.clip(targets.values["bargained_jobs"], 0.02, 0.98)), 0, 1),
         "bargaining_power": Parameter(0.5, 0, 0.99),
         "reservation_match": Parameter(0.8, 0.05, 1.3),
-        "match_sd_1": Parameter(0.1, 0.005, 0.6),
-        "match_sd_2": Parameter(0.25, 0.005, 0.8),
-        "match_weight": Parameter(0.5, 0, 1),
-        "error_sd_1": Parameter(0.05, 0, 0.5),
-        "error_sd_2": Parameter(0.2, 0, 0.8),
-        "error_weight": Parameter(0.5, 0, 1),
+        "match_sd_1": Parameter(0.1, 0.005, 1),
+        "match_sd_2": Parameter(0.25, 0.005, 1),
+        "match_weight": Parameter(0.5, *_WEIGHTS),
+        "error_sd_1": Parameter(0.05, 0, 1),
+        "error_sd_2": Parameter(0.2, 0, 1),
+        "error_weight": Parameter(0.5, *_WEIGHTS),
     }
 
 
-def _abilities(values: Floats) -> dict[str, float]:
+def _named_abilities(values: Floats) -> dict[str, float]:
     return {f"ability_{number}": value for number, value in enumerate(values.tolist(), 1)}
 
 
-def _fit_abilities(alike: Spells, draws: Draws, shares: Floats, targets: Targets) -> Fit:
-    """`alike` are the model's spells with every ability at 1."""
-    residual, wanted = observations(alike)["level"], targets.only(_LEVELS)
-    types = draws.types(shares)[residual.worker]
+def _fit_abilities(at: Equilibrium, targets: Targets, months: float) -> Fit:
+    wanted, shares = targets.only(_LEVELS), at.model.type_shares
 
-    def levels(values: dict[str, float]) -> dict[str, float]:
-        logs = np.log(list(values.values()))[types] + residual.values
-        return moments({"level": Observations(logs, residual.worker)})
+    def levels(values: Values) -> Values:
+        ladder = replace(at.ladder, model=at.model.but(abilities=tuple(values.values())))
+        return model_moments(Equilibrium(ladder), months)
 
+    typical = levels(_named_abilities(np.ones(len(shares))))["level_q50"]
     middle = np.interp(np.cumsum(shares) - shares / 2, np.arange(1, 10) / 10, list(wanted.values()))
-    starts = _abilities(np.exp(middle - np.median(residual.values)))
-    ranges = {name: Parameter(value, value / 2, 2 * value) for name, value in starts.items()}
-    return fit(levels, wanted, targets.scales, ranges, step=_STEP / 2, negligible=_NEGLIGIBLE)
+    starts = _named_abilities(np.exp(middle - typical))
+    return _fit(levels, wanted, targets, {name: Parameter(own, own / 3, 3 * own) for name, own in starts.items()})
 
 
-def _slopes(
-    function: Callable[[Mapping[str, float]], Mapping[str, float]],
-    at: Fit,
-    ranges: Mapping[str, Parameter],
-    names: list[str],
-) -> Floats:
+def _slopes(function: Callable[[Values], Values], at: Fit, ranges: Mapping[str, Parameter], names: list[str]) -> Floats:
     columns = []
     for parameter, value in at.estimates.items():
         own = ranges[parameter]
@@ -133,17 +164,19 @@ def _slopes(
     return np.transpose(columns)
 
 
-def _standard_errors(
-    first: Fit, second: Fit, slopes: Floats, targets: Targets, model_workers: int
-) -> dict[str, float | None]:
-    """`slopes` are of the wage levels and of b, in the first step's estimates, whose errors they carry over."""
-    gaps = targets.covariance_of([*first.targets, *_LEVELS]) * (1 + targets.workers / model_workers)
+def _standard_errors(first: Fit, second: Fit, slopes: Floats, targets: Targets) -> dict[str, float | None]:
+    """`slopes` are of the wage levels and of _DERIVED, in the first step's estimates, whose errors they carry over.
+
+    An estimate on a bound counts as free here. It got there by chance, and holding it would hide that from the others.
+    """
+    bounded, first = first.on_bound, replace(first, on_bound=())
     count, variances = len(first.targets), np.square(list(first.scales.values()))
-    errors = first.standard_errors(gaps[:count, :count])
+    gaps = targets.covariance_of([*first.targets, *_LEVELS])
+    errors = first.standard_errors(gaps[:count, :count]) | dict.fromkeys(bounded)
     if not any(errors.values()):
-        return errors | dict.fromkeys(["unemployment_flow", *second.estimates])
-    response = np.nan_to_num(first.covariance(np.diag(variances))) @ first.jacobian.T / variances
-    carried = np.hstack([-slopes[:-1] @ response, np.eye(len(_LEVELS))])
-    flow = slopes[-1] @ response
-    errors["unemployment_flow"] = float(np.sqrt(flow @ gaps[:count, :count] @ flow))
+        return errors | dict.fromkeys([*_DERIVED, *second.estimates])
+    response = slopes @ np.nan_to_num(first.covariance(np.diag(variances))) @ first.jacobian.T / variances
+    for name, row in zip(_DERIVED, response[len(_LEVELS) :], strict=True):
+        errors[name] = float(np.sqrt(row @ gaps[:count, :count] @ row)) or None
+    carried = np.hstack([-response[: len(_LEVELS)], np.eye(len(_LEVELS))])
     return errors | second.standard_errors(carried @ gaps @ carried.T)

@@ -23,6 +23,10 @@ class Offers:
     posted: Floats
     """φ(θ), per unit of ability."""
 
+    def rung(self, chance: Floats, *, bargains: bool) -> Floats:
+        """The offer that a firm of this kind beats with this chance."""
+        return np.interp(-chance, -self.better, self.matches if bargains else self.posted)
+
 
 def chance_above(model: Model, matches: Floats) -> Floats:
     logs, weight = np.log(np.maximum(matches, 1e-300)), model.match_weight

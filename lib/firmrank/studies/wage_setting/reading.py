@@ -98,7 +98,9 @@ def read_spells(job: Job, window: float) -> tuple[Spells, pa.Table]:
         raise InputError("No worker in the spells input has a whole history. See the warnings above.")
 
     kept = whole[worker]
-    wages = [np.where(employed & (values[name] > 0), values[name], np.nan)[kept] for name in ("first_wage", "last_wage")]
+    wages = [
+        np.where(employed & (values[name] > 0), values[name], np.nan)[kept] for name in ("first_wage", "last_wage")
+    ]
     if unpaid := np.count_nonzero(employed[kept] & np.isnan(wages[0] + wages[1])):
         job.journal.warn(f"{unpaid:,} jobs lack a positive first or last wage. Moments of that wage leave them out.")
     numbers = np.cumsum(whole)[worker[kept]] - 1

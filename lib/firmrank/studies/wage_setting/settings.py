@@ -96,12 +96,10 @@ class StudySettings(Section):
     """The standard error of that share."""
     fixed: tuple[Fixable, ...] = ()
     """Parameters that an estimation holds at their values in `wage_setting_model`."""
-    model_workers: int = Field(default=100_000, ge=5_000, le=2_000_000)
-    """Workers simulated for the model's moments."""
     sample_workers: int | None = Field(default=None, ge=200, le=2_000_000)
     """Draw the spells of this many workers from the model, and estimate on them. Unset: no such estimation."""
     seed: int = Field(default=0, ge=0)
-    """Seed of the simulations and of the bootstrap."""
+    """Seed of those spells and of the bootstrap."""
 
 
 class WageSettingSettings(Settings):

@@ -8,10 +8,10 @@ import pyarrow as pa
 from firmrank.analysis.tidy import from_columns
 from firmrank.arrays import Bools, Floats, Ints
 from firmrank.studies.wage_setting.equilibrium import Equilibrium
-from firmrank.studies.wage_setting.histories import Draws, simulate
+from firmrank.studies.wage_setting.histories import simulate
 
 # A bargained wage can be negative, but a reported one needs a logarithm. As a multiple of ability.
-_LEAST_REPORTED = 0.01
+LEAST_REPORTED = 0.01
 
 
 @dataclass(frozen=True)
@@ -44,15 +44,17 @@ class Spells:
         return from_columns({"worker_id": self.worker + 1, **columns, **wages})
 
 
-def simulated_spells(equilibrium: Equilibrium, draws: Draws, months: float) -> Spells:
-    """Without a minimum wage, so that one equilibrium serves every type."""
-    model, histories = equilibrium.model, simulate(equilibrium, draws, months)
+def simulated_spells(equilibrium: Equilibrium, workers: int, months: float, seed: int) -> Spells:
+    """Without a minimum wage, so that one equilibrium serves every type. A wage is misreported once, when it is set."""
+    model, generator = equilibrium.model, np.random.default_rng(seed)
+    histories = simulate(equilibrium, workers, months, generator)
     first = np.flatnonzero(histories.opens_spell)
     last = np.append(first[1:], len(histories.worker)) - 1
     worker, start = histories.worker[first], histories.start[first]
     end = np.where(np.diff(worker, append=-1) != 0, months, np.roll(start, -1))
-    ability = np.array(model.abilities)[draws.types(model.type_shares)][worker]
-    reported = np.maximum(histories.wage, _LEAST_REPORTED) * np.exp(histories.log_error)
+    ability = generator.choice(model.abilities, workers, p=model.type_shares)[worker]
+    spread = np.where(generator.random(len(histories.wage)) < model.error_weight, model.error_sd_1, model.error_sd_2)
+    reported = np.maximum(histories.wage, LEAST_REPORTED) * generator.lognormal(-(spread**2) / 2, spread)
     employed = np.isfinite(reported[first])
     bargained = np.where(employed, histories.bargains[first], np.nan)
     return Spells(worker, employed, end - start, ability * reported[first], ability * reported[last], bargained)

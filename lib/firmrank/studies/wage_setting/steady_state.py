@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ def statistics(states: Sequence[SteadyState], abilities: Floats, shares: Floats)
         "_posting": [state.posted for state in states],
         "_bargaining": [state.bargained for state in states],
     }
-    found = {
+    found: dict[str, Any] = {
         "unemployment": shares @ [state.equilibrium.unemployment for state in states],
         "bargained_jobs": _per(shares @ [state.bargained.total for state in states], jobs),
     }
@@ -108,5 +109,5 @@ def statistics(states: Sequence[SteadyState], abilities: Floats, shares: Floats)
     return {name: float(value) for name, value in found.items()}
 
 
-def _per(amount: float, workers: Floats) -> float:
-    return amount / workers.sum() if workers.sum() > _NOBODY else np.nan
+def _per(amount: Floats, workers: Floats) -> float:
+    return float(amount / workers.sum()) if workers.sum() > _NOBODY else np.nan

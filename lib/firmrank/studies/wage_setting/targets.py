@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmrank.arrays import Floats
 from firmrank.errors import InputError
+from firmrank.studies.minimum_distance import Array
 from firmrank.studies.wage_setting.moments import DISTRIBUTIONS, deciles_of, moments, observations
 from firmrank.studies.wage_setting.settings import StudySettings
 from firmrank.studies.wage_setting.spells import Spells
 
-_RESAMPLES, _STREAM = 300, 2
+_RESAMPLES, _STREAM = 300, 1
 _FEWEST = 20
 _NEEDED = {
     "unemployment_months": "spells out of work",
@@ -24,10 +24,9 @@ _NEEDED = {
 @dataclass(frozen=True)
 class Targets:
     values: dict[str, float]
-    covariance: Floats
+    covariance: Array
     scales: dict[str, float]
     """Standard errors, but not so small that a decile among tied values would outweigh the rest."""
-    workers: int
     warnings: list[str]
 
     @classmethod
@@ -36,7 +35,9 @@ class Targets:
         few = {name: len(sample.values) for name, sample in samples.items() if len(sample.values) < _FEWEST}
         for name, words in _NEEDED.items():
             if name in few:
-                raise InputError(f"The spells have {few[name]} {words}, and need at least {_FEWEST}. Give more workers.")
+                raise InputError(
+                    f"The spells have {few[name]} {words}, and need at least {_FEWEST}. Give more workers."
+                )
         if "stay" in few:
             warnings.append(
                 f"Only {few['stay']} workers keep one job throughout and see its wage change, so those deciles are "
@@ -61,11 +62,11 @@ class Targets:
             least |= dict.fromkeys(deciles_of(name), max(own.std() / 4, 0.01) / np.sqrt(len(own)))
         errors = np.sqrt(np.diag(covariance))
         scales = {name: float(max(error, least[name])) for name, error in zip(values, errors, strict=True)}
-        return cls(values, covariance, scales, workers, warnings)
+        return cls(values, covariance, scales, warnings)
 
     def only(self, names: Sequence[str]) -> dict[str, float]:
         return {name: self.values[name] for name in names}
 
-    def covariance_of(self, names: Sequence[str]) -> Floats:
+    def covariance_of(self, names: Sequence[str]) -> Array:
         at = [list(self.values).index(name) for name in names]
         return self.covariance[np.ix_(at, at)]
