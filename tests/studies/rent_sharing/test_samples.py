@@ -42,7 +42,16 @@ def test_a_gap_a_loss_or_a_new_market_ends_a_spell(inputs):
     # Ten years hold three spells of eight.
     assert found.tables["samples"]["observations"][1] == 3 * FIRMS * WORKERS - 3 - WORKERS - 2 * WORKERS
     assert dropped(found) == {NO_ACCOUNTS: WORKERS}
+    assert "1 firms change market" in found.warnings
     assert "1 firm-years have value added of zero or less" in found.warnings
+
+
+def test_a_markets_name_may_vary_in_its_spaces_and_accents(inputs):
+    accounts = inputs["firm_years"]
+    accounts["market"] = np.where(accounts["year"] < 2000, "Z\u00fcrich ", "Zu\u0308rich\u00a0") + accounts[
+        "market"
+    ].map(str)
+    assert study_locally(inputs).summary["sample"]["stayer_spells"] == 3 * FIRMS * WORKERS
 
 
 def test_the_papers_limits_hold_when_set_and_give_way_when_they_would_keep_little(inputs):
@@ -83,6 +92,11 @@ def test_progressivity_is_set_or_estimated_or_assumed(inputs):
     assert estimated["tax"]["progressivity"] == pytest.approx(0.2)
     assert given["parameters"]["beta"] == pytest.approx(1 / given["pass_through"]["market"] - 1)
     assert estimated["parameters"]["beta"] == pytest.approx(given["parameters"]["beta"] / 0.8)
+
+
+def test_logs_given_as_earnings_are_noticed(inputs):
+    inputs["panel"] = inputs["panel"].rename(columns={"log_earnings": "earnings"})
+    assert "look like logs" in study_locally(inputs).warnings
 
 
 FAULTS = {

@@ -1,6 +1,7 @@
 """Firms' value added and markets, as matrices of firms by years."""
 
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -132,8 +133,11 @@ def _one_row_each(table: pa.Table, directory: FirmDirectory, years: Ints) -> tup
 def _coded(table: pa.Table, name: str) -> tuple[pa.Array, Ints]:
     if name not in table.column_names:
         return pa.array([], pa.string()), np.full(table.num_rows, NONE)
-    labels = pc.unique(table[name]).drop_null().sort()
-    return labels, pc.index_in(table[name], labels).fill_null(NONE).to_numpy()
+    written = pc.unique(table[name]).drop_null()
+    # Names that look the same are the same, whatever their spaces and the encoding of their accents.
+    plain = pa.array([" ".join(normalize("NFC", text).split()) for text in written.to_pylist()], pa.string())
+    labels = pc.unique(plain).sort()
+    return labels, pc.index_in(plain, labels).take(pc.index_in(table[name], written)).fill_null(NONE).to_numpy()
 
 
 def _broad_markets(table: pa.Table, market: Ints, market_labels: pa.Array) -> tuple[Ints, list[str]]:

@@ -14,6 +14,7 @@ from firmrank.errors import InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.small_tables import join_warnings
 from firmrank.panel.person_years import NO_BIRTH_DATE
+from firmrank.panel.plausibility import odd_scale
 from firmrank.pipeline.intake import Reader, audited
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.passes import Tallies
@@ -51,6 +52,9 @@ def analyse(job: Reader, settings: RentSharingSettings, shuffle: Callable[[Rules
         _check_panel(job, entries[-1], is_empty="profile" not in totals or not totals["profile"].num_rows)
         counted = census.census_of(totals, accounts)
         stage.produced(counted.size.sum(), "person-years")
+    journal.warn(
+        *odd_scale(counted.mean_log_earnings, quarterly=False, given_as_logs=job.inputs["panel"].has("log_earnings"))
+    )
     years = accounts.years[counted.size.any(axis=0)]
     require_consecutive(years, own.spell_years, "the panel, where it meets the firm_years input,")
 
@@ -85,6 +89,12 @@ def read_accounts(job: Reader, entries: list[pa.Table]) -> Accounts:
         job.journal.warn(f"{losses:,} firm-years have value added of zero or less, which has no log: dropped.")
     accounts, dropped = accounts_of([own["firm_years"] for own in chunks if "firm_years" in own], job.settings.sample)
     entries.append(dropped)
+    if moved := np.count_nonzero(
+        (accounts.is_known & (accounts.market_by_year != accounts.market[:, None])).any(axis=1)
+    ):
+        job.journal.warn(
+            f"{moved:,} firms change market. That ends their stayers' spells. Elsewhere each has its commonest."
+        )
     return accounts
 
 

@@ -39,6 +39,7 @@ class Census:
     """The user's, or else all that the panel shows the firm to pay."""
     movers: Floats
     """By firm."""
+    mean_log_earnings: float
     trends: Trends
     percentiles: Floats
     """Ten of net log earnings."""
@@ -82,6 +83,7 @@ def census_of(totals: Tables, accounts: Accounts) -> Census:
         earnings,
         np.where(accounts.wage_bill > 0, accounts.wage_bill, paid),
         to_array(totals["movers"], len(size)),
+        float(pay.sum() / rows.sum()),
         trends,
         net[order][np.searchsorted(np.cumsum(rows[order]), _PERCENTILES * rows.sum())],
         _slope_within_years(totals["taxes"]),

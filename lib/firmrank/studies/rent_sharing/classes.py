@@ -16,7 +16,8 @@ from firmrank.studies.rent_sharing.census import Trends
 
 _STARTS = 30
 _POINTS_FOR_STARTS = 2000
-_TOLERANCE = 1e-6
+# A step that lowers the loss by less than this share is the last.
+_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)

@@ -134,17 +134,19 @@ def revealed_amenities(economy: Economy, premium: Floats, employment: Floats) ->
 
 def solve(economy: Economy, start: Floats, max_iterations: int) -> Equilibrium:
     """Iterate the contraction of lemma 2 from a guess of ℓ. Each step is exact for given market indexes."""
-    market, in_market = economy.market, economy.in_market
+    market, n_types = economy.market, len(economy.quality)
     crowding = ((1 - economy.returns_to_scale) * economy.elasticity)[market]
     # A change in ℓ scales a firm's odds alike for all types, so the exponentials are taken once.
     within, inclusive = economy.choices(economy.premium(start))
-    units = within * np.exp(economy.skill_return[:, None] * economy.quality)
+    layout = (market[:, None] * n_types + np.arange(n_types)).ravel(), np.arange(len(market) + 1) * n_types
+    shares = csr_array((within.ravel(), *layout)).T
+    units = csr_array(((within * np.exp(economy.skill_return[:, None] * economy.quality)).ravel(), *layout))
     log_efficiency, residual = start, np.inf
     for iteration in range(1, max_iterations + 1):
         odds = np.exp(-crowding * (log_efficiency - start))
-        total = csr_array((odds[in_market.indices], in_market.indices, in_market.indptr)) @ within
+        total = (shares @ odds).reshape(inclusive.shape)
         reach = economy.by_market(inclusive + economy.rho[:, None] * np.log(total)) / total
-        gap = np.log(odds * np.einsum("jx,jx->j", units, reach[market])) - log_efficiency
+        gap = np.log(odds * (units @ reach.ravel())) - log_efficiency
         residual = float(np.abs(gap).max())
         if residual < _TOLERANCE:
             return Equilibrium(economy, log_efficiency, iteration, residual)

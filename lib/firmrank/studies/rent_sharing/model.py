@@ -7,9 +7,11 @@ import numpy as np
 
 from firmrank.arrays import Floats
 
+_DUST = 1e-9
+
 
 def inside_unit(values: Floats) -> Floats:
-    return np.where((values > 0) & (values < 1), values, np.nan)
+    return np.where((values > _DUST) & (values < 1 - _DUST), values, np.nan)
 
 
 def elasticity(pass_through: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """How much of a lasting change in value added reaches stayers' earnings (equations 12 and 13)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -143,18 +144,20 @@ def _by_broad_market(
     return rates
 
 
-def _market_warnings(market: Fit, n_markets: int, settings: RentSharing) -> list[str]:
+def _market_warnings(market: Fit, n_markets: int, settings: RentSharing) -> Iterator[str]:
     if n_markets < FEWEST_BLOCKS:
-        return [
+        yield (
             f"There is no market-level pass-through: it takes stayers in {FEWEST_BLOCKS} markets, and there are "
             f"{n_markets}. Standard errors are from a bootstrap over firms."
-        ]
+        )
+        return
     weak = f"first stage is weak (F is {market.first_stage:.1f} over {n_markets:,} markets)"
     if np.isnan(market.rate[0]):
-        return [f"There is no market-level pass-through: its {weak}. It takes lasting shocks that whole markets share."]
-    if not _is_strong(market, settings):
-        return [f"The market-level {weak}. That rate may be further off than its standard error suggests."]
-    return [f"Standard errors rest on only {n_markets} markets, and may be too small."] * (n_markets < _FEW_MARKETS)
+        yield f"There is no market-level pass-through: its {weak}. It takes lasting shocks to many whole markets."
+    elif not _is_strong(market, settings):
+        yield f"The market-level {weak}. That rate may be further off than its standard error suggests."
+    if n_markets < _FEW_MARKETS:
+        yield f"Standard errors rest on only {n_markets} markets, and may be too small."
 
 
 def _external(

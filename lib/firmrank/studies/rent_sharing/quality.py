@@ -8,7 +8,7 @@ import pyarrow as pa
 from firmrank.analysis.weighted import means_by
 from firmrank.arrays import Floats, Ints
 from firmrank.runtime.exchange import Tables
-from firmrank.runtime.sums import from_array, summed, to_array
+from firmrank.runtime.sums import from_array, to_array
 from firmrank.studies.rent_sharing.careers import Careers
 from firmrank.studies.rent_sharing.movers import Adjustment, WageSchedules
 
@@ -21,7 +21,7 @@ SOURCES = {
     "residual": "Residual",
 }
 WORKER_TYPES = 10
-_BIN_WIDTH = 0.002
+_BIN_WIDTH = 0.005
 # One, quality, the passing premium and net earnings.
 _VARIABLES = 4
 
@@ -74,7 +74,7 @@ def count(careers: Careers, adjustment: Adjustment, schedules: WageSchedules, gr
     return {
         "moments": from_array(moments),
         "efficiency": pa.table({"cell": cell, "amount": np.exp(skill_return * quality)}),
-        "qualities": summed(pa.table(bins | {"rows": ones, "quality": quality})),
+        "qualities": pa.table(bins | {"rows": ones, "quality": quality}),
     }
 
 
