@@ -38,6 +38,8 @@ _IN_LOGS = ("offer_rate_employed", "offer_rate_nonemployed", "layoff_rate")
 _WITHIN_JOBS = ("bargaining", "learning_linear", "learning_squared", "noise_sd")
 _ABILITY_REACH = 2.0
 _FIRST_SEARCH_WORKERS = 5000
+# The fall in the distance that ends each search. Sampling noise alone adds about 1 for each statistic.
+_NEGLIGIBLE = 5.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -115,12 +117,13 @@ def estimate(sample: Sample, data: Measured, settings: RoySearchSection) -> Esti
         ranges["ability_mean"] = min(ends), max(ends)
 
     model, fits = start, []
-    for n_workers in (min(_FIRST_SEARCH_WORKERS, settings.simulated_workers // 2), settings.simulated_workers):
+    fewer = min(_FIRST_SEARCH_WORKERS, settings.simulated_workers // 2)
+    for n_workers, negligible in zip((fewer, settings.simulated_workers), _NEGLIGIBLE, strict=True):
         replica = Replica.of(sample, n_workers, settings)
         # The simulation's noise is the data's, scaled by their numbers of workers.
         errors = np.sqrt(np.diag(data.covariance(names)) * (1 + sample.counts["employed_workers"] / n_workers))
         targets = {name: data.values[name] for name in names}
-        fits.append(_search(replica, model, ranges, targets, dict(zip(names, errors, strict=True))))
+        fits.append(_search(replica, model, ranges, targets, dict(zip(names, errors, strict=True)), negligible))
         model = model.changed(fits[-1].estimates)
     simulated = replica.measure(model, NAMES, settings.bootstrap)
     covariance = fits[-1].covariance(data.covariance(names) + simulated.covariance(names))
@@ -133,6 +136,7 @@ def _search(
     ranges: Mapping[str, tuple[float, float]],
     targets: Mapping[str, float],
     scales: Mapping[str, float],
+    negligible: float,
 ) -> Fit:
     def natural(point: Mapping[str, float]) -> dict[str, float]:
         return {name: float(np.exp(value)) if name in _IN_LOGS else value for name, value in point.items()}
@@ -147,7 +151,7 @@ def _search(
         scales,
         parameters,
         tolerance=0.02,
-        negligible=0.25,
+        negligible=negligible,
         max_evaluations=replica.settings.max_evaluations,
     )
     estimates = natural(found.estimates)

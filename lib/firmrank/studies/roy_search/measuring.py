@@ -11,6 +11,7 @@ from firmrank.arrays import Floats, ratio
 from firmrank.panel.resampling import poisson_weights
 from firmrank.runtime.exchange import Tables
 from firmrank.runtime.sums import to_array
+from firmrank.studies.roy_search.as_coworker import count_slopes, influence
 from firmrank.studies.roy_search.blocks import AnyBlocks
 from firmrank.studies.roy_search.careers import Careers, Rules
 from firmrank.studies.roy_search.pay_quartiles import pay_effects, quartiles
@@ -44,7 +45,7 @@ def measure(
     draws: int = 0,
     seed: int = 0,
 ) -> Measured:
-    """A draw reweights workers, and holds fixed what they have from others: coworker means, years and quartiles."""
+    """A draw reweights workers. It holds the years' means and the firms' quartiles fixed."""
     days = rules.survey_days
     years = careers.tally(_count_years)["years"]
     wages, counts = to_array(years, len(days), "wages"), to_array(years, len(days), "count")
@@ -60,7 +61,11 @@ def measure(
         quartiles(*pay_effects(blocks, n_firms)) if needs_quartiles else np.zeros(0, np.int8),
     )
     groups = [group for group in FORMULAS if any(name in names for name in group)]
-    totals = blocks.tally(partial(_count_terms, firms=firms, groups=groups, draws=draws, seed=seed))
+    slopes = {}
+    if draws:
+        table = blocks.tally(count_slopes)["slopes"]
+        slopes = {name: to_array(table, n_firms, name) for name in table.column_names[1:]}
+    totals = blocks.tally(partial(_count_terms, firms=firms, groups=groups, slopes=slopes, draws=draws, seed=seed))
     found: dict[str, Floats] = {}
     for group in groups:
         sums = to_array(totals[group[0]], totals[group[0]].num_rows).reshape(-1, draws + 1)
@@ -81,18 +86,24 @@ def _count_firms(v: Variables) -> Tables:
     }
 
 
-def _count_terms(v: Variables, firms: Firms, groups: list[tuple[str, ...]], draws: int, seed: int) -> Tables:
+def _count_terms(
+    v: Variables, firms: Firms, groups: list[tuple[str, ...]], slopes: dict[str, Floats], draws: int, seed: int
+) -> Tables:
     """For each group, the sum of each term in the sample and then in each draw."""
     by_group = [FORMULAS[group].terms(v, firms) for group in groups]
-    terms = np.array([term for own in by_group for term in own])
-    sums = np.zeros((len(terms), draws + 1))
-    sums[:, 0] = terms @ v.careers.weight
+    ends = np.cumsum([len(own) for own in by_group])
+    terms = np.array([term for own in by_group for term in own]) * v.careers.weight
+    sums = np.repeat(terms.sum(axis=1)[:, None], draws + 1, axis=1)
     if draws:
+        for (name, *_), end in zip(groups, ends, strict=True):
+            if name in slopes:
+                # A covariance's last term is its product.
+                terms[end - 1] += influence(v, firms, name, slopes[name])
         step = _WEIGHTS_AT_ONCE // draws
         for low in range(0, v.n_workers, step):
             weights = poisson_weights(v.careers.ids[low : low + step], seed, np.arange(draws))
-            sums[:, 1:] += (terms[:, low : low + step] * v.careers.weight[low : low + step]) @ weights
-    parts = np.split(sums, np.cumsum([len(own) for own in by_group])[:-1])
+            sums[:, 1:] += terms[:, low : low + step] @ (weights - 1)
+    parts = np.split(sums, ends[:-1])
     return {
         group[0]: pa.table({"cell": np.arange(part.size), "amount": part.ravel()})
         for group, part in zip(groups, parts, strict=True)

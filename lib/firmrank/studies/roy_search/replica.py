@@ -41,7 +41,9 @@ class Replica:
         frames, spells = self.population.frames, simulation.spells
         seen = spells.end > np.maximum(spells.start, frames.first[spells.worker])
         works = np.bincount(spells.worker[seen], minlength=len(frames)) > 0
-        cell = 2 * np.rint(4 * (frames.last - frames.first) / YEAR).astype(np.int64).clip(0, 20) + (frames.entry == frames.first)
+        cell = 2 * np.rint(4 * (frames.last - frames.first) / YEAR).astype(np.int64).clip(0, 20) + (
+            frames.entry == frames.first
+        )
         return np.nan_to_num(ratio(np.bincount(cell), np.bincount(cell, works)), nan=1.0)[cell]
 
     def measure(self, model: Parameters, names: Collection[str], draws: int = 0) -> Measured:

@@ -147,12 +147,12 @@ class Variables:
         terms = {name: (np.nan_to_num(values), 1.0 - np.isnan(values)) for name, values in means.items()}
         return terms | {"hires": (hired, hired + self.left_for_job)}
 
+    def without_own(self, by_firm: Floats, by_job: Floats) -> Floats:
+        """The sum over each job's firm, less all of the worker's own jobs there."""
+        return by_firm[self.careers.jobs.firm] - np.bincount(self.match, by_job)[self.match]
+
     def of_coworkers(self, name: str, firm_sums: tuple[Floats, Floats]) -> Floats:
-        """The firm's mean without any of the worker's own jobs."""
-        top, bottom = (
-            sums[self.careers.jobs.firm] - np.bincount(self.match, own)[self.match]
-            for sums, own in zip(firm_sums, self.for_coworkers[name], strict=True)
-        )
+        top, bottom = map(self.without_own, firm_sums, self.for_coworkers[name])
         return ratio(top, bottom)
 
     # By wage observation.

@@ -1,0 +1,117 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmrank.errors import InputError
+from firmrank.studies.roy_search.days import date_of
+from support.roy_search import read_spells
+
+HEADER = "worker_id,firm_id,start_date,end_date,wage,birth_year,entry_date,exit_date\n"
+# Sets the window, 2000 to 2005, and has a job-to-job move.
+ANCHOR = """\
+zed,X,2000-01-01,2000-06-30,10,1970,,
+zed,Y,2000-07-01,2005-06-30,11,1970,,
+zed,Z,2005-07-01,2005-12-31,12,1970,,
+"""
+
+
+def frame(rows):
+    return pd.read_csv(io.StringIO(HEADER + ANCHOR + rows), dtype=str)
+
+
+def jobs_of(rows, **settings):
+    """The first worker's jobs, from first to last day."""
+    jobs = read_spells(frame(rows), **settings)[0].careers.blocks[0].jobs
+    own = zip(jobs.start[jobs.worker == 0], jobs.end[jobs.worker == 0] - 1, strict=True)
+    return [f"{date_of(start)} {date_of(end)}" for start, end in own]
+
+
+@pytest.mark.parametrize(
+    ("firm", "start", "expected"),
+    [
+        ("A", "2002-04-01", ["2001-01-01 2003-12-31"]),  # back after 90 days
+        ("A", "2002-04-02", ["2001-01-01 2001-12-31", "2002-04-02 2003-12-31"]),
+        ("B", "2002-01-21", ["2001-01-01 2001-12-31", "2002-01-01 2003-12-31"]),  # a gap of 20 days
+        ("B", "2002-01-22", ["2001-01-01 2001-12-31", "2002-01-22 2003-12-31"]),
+        ("B", "2001-12-31", ["2001-01-01 2001-12-30", "2001-12-31 2003-12-31"]),  # a shared day
+    ],
+)
+def test_recalls_are_merged_and_short_gaps_go_to_the_later_job(firm, start, expected):
+    assert jobs_of(f"a,A,2001-01-01,2001-12-31,10,1970\na,{firm},{start},2003-12-31,10,1970") == expected
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("2001-01-01,,10,1970", "2001-01-01 2005-12-31"),
+        ("2001-01-01,9999-12-31,10,1970", "2001-01-01 2005-12-31"),
+        ("2000-01-03,2005-12-29,10,1970", "2000-01-01 2005-12-31"),
+        ("2000-01-01,,10,1983", "2002-01-01 2005-12-31"),
+        ("2000-01-01,,10,1947", "2000-01-01 2002-12-31"),
+        ("2000-01-01,,10,1970,2001-07-01,2004-03-31", "2001-07-01 2004-03-31"),
+    ],
+)
+def test_jobs_are_cut_to_the_window_the_ages_and_the_career(row, expected):
+    assert jobs_of(f"a,A,{row}") == [expected]
+
+
+def test_a_job_has_the_wage_of_the_row_that_covers_15_november():
+    rows = "a,A,2001-01-01,2002-11-14,10,1970\na,A,2002-11-15,2002-12-31,20,1970\na,A,2003-01-01,2003-12-31,0,1970"
+    sample, warnings = read_spells(frame(rows))
+    careers = sample.careers.blocks[0]
+    assert np.exp(careers.log_wage[careers.job == 0]) == pytest.approx([10, 20])
+    assert warnings == ["1 spells have no wage above zero. They count for durations and moves."]
+
+
+@pytest.mark.parametrize("style", ["%d/%m/%Y", "%m/%d/%Y", "%Y%m%d", "%d%b%Y", "%Y-%m-%d 00:00:00"])
+def test_other_names_and_forms_of_dates_read_alike(style):
+    plain = frame("a,A,2001-03-17,2003-02-01,10,1970")
+    dates = {name: pd.to_datetime(plain[f"{name}_date"]).dt.strftime(style) for name in ("start", "end")}
+    other = plain[["worker_id", "firm_id"]].assign(**dates, lw=np.log(plain["wage"].astype(float)), dob="1970-05-06")
+    one, two = (read_spells(*given)[0].careers.blocks[0] for given in ((plain,), (other, {"log_wage": "lw"})))
+    assert (one.jobs.start.tolist(), one.jobs.end.tolist()) == (two.jobs.start.tolist(), two.jobs.end.tolist())
+    assert one.log_wage == pytest.approx(two.log_wage)
+
+
+def test_workers_without_one_birth_year_are_dropped_and_counted():
+    rows = "a,A,2001-01-01,2001-12-31,10,1970\na,A,2002-01-01,,10,1971\nb,A,2001-01-01,,10,"
+    sample, warnings = read_spells(frame(rows))
+    assert sample.counts["employed_workers"] == sample.counts["framed_workers"] == 1
+    assert [warning[:21] for warning in warnings] == ["1 workers are dropped"] * 2
+
+
+def test_overlaps_are_counted_without_naming_the_worker():
+    rows = "s3cret,A,2001-01-01,,10,1970\ns3cret,B,2002-01-01,2002-02-01,10,1970\ns3cret,B,2003-01-01,,10,1970"
+    with pytest.raises(InputError, match=r"2 of 6 spells overlap .*affected: 1\)") as refusal:
+        read_spells(frame(rows))
+    assert "s3cret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "cause"),
+    [
+        ("a,A,2003-01-01,2002-01-01,10,1970", {}, "1 of 4 spells end before they start"),
+        ("a,A,2003-01-01,soon,10,1970", {}, "unreadable value of 'end_date'"),
+        ("a,A,2003-01-01,2004m3,10,1970", {}, "unreadable value of 'end_date'"),
+        ("a,A,01/02/2003,,10,1970", {}, "input.date_order"),
+        ("a,A,1985-01-01,,10,1960", {}, "roy_search.first_date"),
+        ("a,A,2003-01-01,2099-12-31,10,1970", {}, "roy_search.last_date"),
+        ("", {"last_date": "2001-01-01"}, "at least two years"),
+        ("", {"min_age": 50}, "None of the 3 spells is in the sample"),
+        ("", {"min_age": 31, "max_age": 33}, "no job-to-job moves"),
+    ],
+)
+def test_bad_spells_are_refused_with_the_cause(rows, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        read_spells(frame(rows), **settings)
+
+
+def test_a_file_without_spells_or_a_column_is_refused():
+    with pytest.raises(InputError, match="no job spell|no rows"):
+        read_spells(frame("").iloc[:0])
+    with pytest.raises(InputError, match="no column 'wage' or 'log_wage'"):
+        read_spells(frame("").drop(columns="wage"))
+    with pytest.raises(InputError, match="cannot be log wages"):
+        read_spells(frame("a,A,2003-01-01,,5000,1970").rename(columns={"wage": "log_wage"}))
