@@ -93,6 +93,12 @@ def test_says_what_is_skipped(few, tmp_path):
     assert "No policy" in results.manifest["omitted"]["rollout_wages"]
 
 
+def test_warns_of_labels_that_look_alike(few, tmp_path):
+    persons = few[NEEDED].astype({"city": str})
+    persons.loc[0, "city"] = "city\N{NO-BREAK SPACE}001"
+    assert any("both 'City 001' and" in warning for warning in run(tmp_path, persons).summary["warnings"])
+
+
 def policy(**own):
     return {"labor_demand_policy": EXAMPLE_POLICY | ELASTICITIES | own}
 

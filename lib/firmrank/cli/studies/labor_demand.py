@@ -9,7 +9,7 @@ from firmrank.cli.printing import show_results
 
 def command(
     out: options.Out,
-    persons: Annotated[str | None, options.path("Person records by city, industry and year.")] = None,
+    persons: Annotated[str | None, options.path("A row for each person and survey year, employed or not.")] = None,
     config: options.Config = None,
     sets: options.Sets = None,
     columns: options.Columns = None,

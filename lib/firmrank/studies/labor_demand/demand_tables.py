@@ -15,7 +15,7 @@ from firmrank.studies.labor_demand.markets import Equation, Market
 
 _TERMS = {
     "wage": "Wage",
-    "employment_rate": "City's employment rate",
+    "employment_rate": "Employment rate",
     "population": "Population",
     "initial_wage": "Initial wage",
 }

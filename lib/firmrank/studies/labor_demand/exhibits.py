@@ -30,8 +30,9 @@ _DEMAND = Chapter(
         Exhibit(
             "demand",
             "Elasticities of employment",
-            "Errors are clustered, and corrected for the estimated wage premia. The city's elasticity is the wage's "
-            "coefficient over one less that of the employment rate. Population's is that of jobs, less one.",
+            "Errors are clustered and corrected for the estimated premia, and IV's intervals allow for weak "
+            "instruments. The employment rate is the city's, and its coefficient is congestion. The city's elasticity "
+            "is the wage's coefficient over one minus congestion.",
             _EQUATION
             | {
                 "method": Column("Method", "label"),

@@ -21,7 +21,7 @@ from firmrank.studies.labor_demand.policy import Policy, policy_of
 from firmrank.studies.labor_demand.rollout import roll_out
 from firmrank.studies.labor_demand.settings import DemandSettings, LaborDemandSettings, PolicySettings
 from firmrank.studies.labor_demand.simulate import EXAMPLE_POLICY, simulate_cities, true_values
-from firmrank.studies.labor_demand.survey import Survey, count_labels, survey_of
+from firmrank.studies.labor_demand.survey import Survey, count_labels, respellings, survey_of
 from firmrank.studies.running import Outcome, Study, with_simulated
 
 LAYOUTS = {"persons": persons_layout}
@@ -97,6 +97,7 @@ def _surveyed(job: Job, persons: Persons) -> tuple[Survey, Findings]:
             "population of working age too."
         )
     survey = survey_of(totals)
+    job.journal.warn(*respellings(survey))
     sample = {
         "persons": records,
         "cities": len(survey.cities),

@@ -1,5 +1,6 @@
 """The first pass over persons: which years, cities, industries and categories there are, and who was born where."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -82,6 +83,20 @@ def survey_of(totals: Tables) -> Survey:
         home[:, -1] = False
     survey = Survey(labels, present, home, _industry_groups(totals["industries"], labels["industry"]))
     return replace(survey, immigrants=_immigrants(totals.get("origins"), survey))
+
+
+def respellings(survey: Survey) -> Iterator[str]:
+    """A warning for each column with labels that differ only in case, spaces, a last period or leading zeros."""
+    for name, labels in survey.labels.items():
+        first: dict[str, Any] = {}
+        for label in labels:
+            plain = "".join(unicodedata.normalize("NFKC", str(label)).casefold().split()).rstrip(".").lstrip("0")
+            if first.setdefault(plain, label) != label:
+                yield (
+                    f"The persons' {name.removeprefix(CATEGORY)} has both {first[plain]!r} and {label!r}, which count "
+                    "as different. If they are the same, write them alike."
+                )
+                break
 
 
 def _immigrants(origins: pa.Table | None, survey: Survey) -> Floats | None:
