@@ -28,7 +28,7 @@ def test_a_simulated_run_on_spark_equals_a_local_run_on_its_files(spark, tmp_pat
     assert "simulated" in next(headlines(results.summary))[1]
 
 
-def test_faults_that_need_no_pass_are_refused_before_spark_starts(tmp_path):
+def test_a_missing_input_and_too_few_years_are_refused(tmp_path):
     inputs = stayers_panel(n_firms=20, years=5)
     with pytest.raises(InputError, match="Add --firm-years"):
         firmrank.study("rent-sharing", panel=inputs["panel"], out=tmp_path, progress=False)

@@ -6,7 +6,7 @@ from firmrank.studies.rent_sharing import pass_through as rates
 from firmrank.studies.rent_sharing.counterfactuals import REFORMS
 from firmrank.studies.rent_sharing.premiums import LEVELS
 from firmrank.studies.rent_sharing.quality import SOURCES
-from firmrank.studies.rent_sharing.rents import MEASURES
+from firmrank.studies.rent_sharing.rents import MEASURES, PARAMETERS
 
 _FIRMS = {"firms": Column("Firms", "count")}
 _CLASS = {"class": Column("Class", "label")}
@@ -106,10 +106,21 @@ _RENTS = Chapter(
             us_figures={(title,): {"firm_level": firm, "market_level": market} for title, firm, market in _US_RENTS},
         ),
         Exhibit(
+            "parameters",
+            "The model's parameters",
+            "Means over person-years. A low ρ means that workers see a market's firms as close substitutes. "
+            "Elasticities are to earnings before tax, and the wedge is the marginal product over the wage.",
+            {"parameter": Column("Parameter", "label"), **_with_error("estimate", "Estimate")},
+            source="section 5.3",
+            us_figures={
+                (title,): {"estimate": figure}
+                for title, figure in zip(PARAMETERS.values(), (4.99, 0.70, 0.79, 6.52, 4.57, 1.15), strict=True)
+            },
+        ),
+        Exhibit(
             "broad_markets",
             "Parameters by broad market",
-            "A low ρ means that workers see a market's firms as close substitutes. The elasticity is of a firm's labor "
-            "supply to earnings before tax, and the wedge is the marginal product over the wage.",
+            "The pass-through and the elasticity are those of a firm. All broad markets have the same β.",
             {
                 "broad_market": Column("Broad market", "label"),
                 **_with_error("pass_through", "Pass-through"),
@@ -120,12 +131,11 @@ _RENTS = Chapter(
                 **_FIRMS,
             },
             source="table A.7",
-            us_note="ρ averages 0.70, and returns to scale 0.79.",
         ),
         Exhibit(
             "rents_by_broad_market",
             "Rents by broad market",
-            "The same measures. A broad market with stayers in under five markets has no standard errors.",
+            "A broad market with stayers in under five markets has no standard errors.",
             {"measure": Column("Measure", "label"), "broad_market": Column("Broad market", "label")}
             | _RENT_COLUMNS
             | _FIRMS,
@@ -221,8 +231,8 @@ _COUNTERFACTUALS = Chapter(
         Exhibit(
             "sorting",
             "Who works where",
-            "Each class's workers, by fifth of quality. The equilibrium should look like the data. The last two keep "
-            "its premiums, and halve one cause of sorting.",
+            "Each class's workers, by fifth of quality. Where the equilibrium fits, its line hides that of the data. "
+            "The other two economies keep its premiums, and halve one cause of sorting.",
             {"economy": Column("Economy", "label"), **_CLASS}
             | {name: Column(title, "share") for name, title in _FIFTHS.items()}
             | _FIRMS,

@@ -22,6 +22,14 @@ MEASURES = {
     "share_of_profits": "Firms' rents, share of profits",
     "workers_share": "Workers' share of all rents",
 }
+PARAMETERS = {
+    "beta": "β, the weight of net income beside idiosyncratic tastes",
+    "rho": "ρ, the independence of tastes within a market",
+    "returns_to_scale": "Returns to scale, 1 - α",
+    "firm_elasticity": "Elasticity of a firm's labor supply",
+    "market_elasticity": "Elasticity of a market's labor supply",
+    "labor_wedge": "Labor wedge",
+}
 SET, ESTIMATED, ASSUMED = "setting", "net_income", "default"
 
 
@@ -160,9 +168,10 @@ def rents(
         | with_error("market_level", overall[MARKET][measure])
         for measure, title in MEASURES.items()
     ]
-    tables = {"broad_markets": from_rows(market_rows), "rents": from_rows(national_rows)}
+    means = [{"parameter": title, **with_error("estimate", national[name])} for name, title in PARAMETERS.items()]
+    tables = {"parameters": from_rows(means), "rents": from_rows(national_rows)}
     if len(market_rows) > 1:
-        tables["rents_by_broad_market"] = from_rows(rent_rows)
+        tables |= {"broad_markets": from_rows(market_rows), "rents_by_broad_market": from_rows(rent_rows)}
     summary = {
         "parameters": _summary(national),
         "rents": {level.lower(): _summary(own) for level, own in overall.items()},
