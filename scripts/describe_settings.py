@@ -1,5 +1,6 @@
 """Write conf/defaults.toml and the manual's tables of settings from their classes. `make settings` runs this."""
 
+import datetime
 import json
 import sys
 import textwrap
@@ -26,7 +27,15 @@ _HEADER = """\
 # Your name, or the number from 1, for each of our columns that your files call something else.
 # worker_id = "pik"
 """
-_KINDS = {bool: "true or false", int: "integer", float: "number", str: "text", tuple: "list", dict: "table"}
+_KINDS = {
+    bool: "true or false",
+    int: "integer",
+    float: "number",
+    str: "text",
+    tuple: "list",
+    dict: "table",
+    datetime.date: "date",
+}
 _LIMITS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
