@@ -123,7 +123,7 @@ _BARGAINING = Chapter(
             _CASE | _PAY,
             source="table 6",
             us_figures=published.BARGAINING,
-            us_note="The paper's bargained wages do not agree with its welfare, which is their present value.",
+            us_note="Bargained wages do not agree with welfare, which should be the present value of incomes.",
         ),
     ),
 )
@@ -140,8 +140,8 @@ _MINIMUM = Chapter(
             _POLICY | _RATES,
             source="tables 11 to 13",
             us_figures=published.MINIMUM_WAGES,
-            us_note="The paper's condition for entry leaves out what the minimum wage costs a bargaining firm. "
-            "Ours includes it, unless wage_setting_model.entry_ignores_minimum is set.",
+            us_note="New offer rates have two decimals. The condition for entry leaves out what the minimum wage "
+            "costs a bargaining firm. Ours includes it, unless wage_setting_model.entry_ignores_minimum is set.",
         ),
         Exhibit(
             "minimum_wage_market",

@@ -10,6 +10,7 @@ from firmrank.arrays import Floats
 from firmrank.studies.wage_setting.settings import Model
 
 NODES = 200
+_SPLIT, _MOST_JUMPS = 16, 3
 # The grid ends where the normal density has fallen by a further factor of exp(-_TAIL / 2).
 _TAIL = 32
 
@@ -40,31 +41,41 @@ def exit_rate(model: Model, better_match: Floats, better_posting: Floats) -> Flo
 
 
 def post_wages(model: Model, lowest: float, nodes: int = NODES) -> Offers:
+    """Posting firms may leap over a crowd of bargaining ones. A second pass, on a finer grid, places each jump."""
+    offers, jumps = _march(model, _match_grid(model, lowest, nodes))
+    if not jumps:
+        return offers
+    finer = np.arange(-2 * _SPLIT, _SPLIT) / _SPLIT
+    places = np.union1d(np.arange(nodes), np.add.outer(jumps[:_MOST_JUMPS], finer).clip(0, nodes - 1))
+    return _march(model, np.interp(places, np.arange(nodes), offers.matches))[0]
+
+
+def _march(model: Model, matches: Floats) -> tuple[Offers, list[int]]:
     """Each wage is the highest that leaves the firm halfway down to the last node as well off as the last wage does.
 
-    That integrates the envelope condition, to second order. The first-order condition would miss the jumps by which
-    posting firms leap over a crowd of bargaining ones.
+    That integrates the envelope condition, to second order. The first-order condition alone would miss jumps.
     """
-    matches = _match_grid(model, lowest, nodes)
-    better = chance_above(model, matches)
+    nodes, better = len(matches), chance_above(model, matches)
     better -= better[-1]
-    halfway = np.append(lowest, (matches[1:] + matches[:-1]) / 2)
+    halfway = np.append(matches[0], (matches[1:] + matches[:-1]) / 2)
     # By the firm's match and by its wage, for which the same grid serves.
     exits = exit_rate(model, better[None, :], better[:, None])
     reach = 1 / (exits * (model.discount_rate + exits))
     profit = (halfway[:, None] - matches) * reach
     best_from_top = np.maximum.accumulate(profit[:, ::-1], axis=1)
 
-    places, cell, part, wanted = [0.0], 0, 0.0, 0.0
+    places, jumps, cell, part, wanted = [0.0], [], 0, 0.0, 0.0
     for row, step in enumerate(np.diff(halfway).tolist(), 1):
         wanted += step * (reach.item(row - 1, cell) * (1 - part) + reach.item(row - 1, cell + 1) * part)
         found = nodes - 1 - bisect_right(best_from_top[row], wanted)
+        if found > cell + 1 and profit[row, cell + 1 : found].min() < wanted:
+            jumps.append(row)
         # Where no posting firm is passed, rounding alone can put the wanted profit out of reach.
         if found >= cell:
             cell, here = found, profit.item(row, found)
             part = (here - wanted) / (here - profit.item(row, cell + 1))
         places.append(cell + part)
-    return Offers(matches, better, np.interp(np.maximum.accumulate(places), np.arange(nodes), matches))
+    return Offers(matches, better, np.interp(np.maximum.accumulate(places), np.arange(nodes), matches)), jumps
 
 
 def _match_grid(model: Model, lowest: float, nodes: int) -> Floats:

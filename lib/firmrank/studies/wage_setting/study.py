@@ -3,7 +3,7 @@
 from typing import Any
 
 from firmrank.analysis.evidence import Findings
-from firmrank.errors import InputError
+from firmrank.errors import ConvergenceError, InputError
 from firmrank.pipeline.job import Job
 from firmrank.report.outline import Outline
 from firmrank.studies import beside
@@ -38,8 +38,13 @@ def run(job: Job, settings: WageSettingSettings) -> Outcome:
 
     with journal.stage("Steady state"):
         baseline = experiments.Economy.of(model)
+        solved = baseline.states[0].equilibrium
+        if fitted and abs(solved.lowest_match - fitted.equilibrium.lowest_match) > 1e-3:
+            raise ConvergenceError(
+                "The model has several steady states at the estimates, so it predicts no one change."
+            )
         parts = [origin, experiments.steady_state(baseline)]
-        parts.append(parameters_and_moments(baseline.states[0].equilibrium, own.months, fitted))
+        parts.append(parameters_and_moments(solved, own.months, fitted))
         solvers["reservation_match"] = {"residual": baseline.residual}
     with journal.stage("Bargaining shares"):
         parts.append(experiments.bargaining_experiments(baseline, own.bargaining_shares))

@@ -1,0 +1,152 @@
+"""The command, its input and its refusals."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import firmrank
+from firmrank.errors import InputError
+from firmrank.studies.wage_setting.equilibrium import solve
+from firmrank.studies.wage_setting.settings import Model
+from firmrank.studies.wage_setting.spells import simulated_spells
+
+QUICK = {
+    "wage_setting.minimum_wages": [],
+    "wage_setting.bargaining_shares": [],
+    "wage_setting.fixed": "bargaining_power,match_sd_1,match_sd_2,match_weight,error_sd_1,error_sd_2,error_weight",
+    "report.figures": False,
+}
+# Runs the command in a process that notes every program that it starts.
+WATCHED = """
+import sys
+started = []
+sys.addaudithook(lambda event, args: started.append(str(args[1])) if event == "subprocess.Popen" else None)
+from firmrank.cli import launch
+try:
+    launch()
+finally:
+    assert "pyspark" not in sys.modules and not any("java" in own or "spark" in own for own in started), started
+"""
+
+
+def study(out, settings=(), **more):
+    return firmrank.study("wage-setting", out=out, settings=QUICK | dict(settings), progress=False, **more)
+
+
+def command(*arguments):
+    words = [sys.executable, "-c", WATCHED, "study", "wage-setting", *map(str, arguments)]
+    return subprocess.run(words, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def spells():
+    return simulated_spells(solve(Model()), 3000, 24, seed=0).table().to_pandas()
+
+
+def test_the_default_run_needs_no_java_and_has_every_experiment(tmp_path):
+    done = command("--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "the paper's estimates" in done.stdout
+    results = firmrank.load(tmp_path)
+    state, (low, high) = results.summary["steady_state"], results.summary["minimum_wages"]
+    assert results.manifest["spark_version"] is None
+    # Table 6. The docs have the figures that are further off.
+    published = {"welfare": 138.11, "output": 10.96, "mean_wage_posting": 9.61, "inefficient_mobility": 0.1009}
+    assert {name: state[name] for name in published} == pytest.approx(published, rel=0.05)
+    posting, mixed, bargaining = results.summary["bargaining_shares"]
+    assert [own["welfare"] for own in (posting, mixed, bargaining)] == pytest.approx([141.36, 123.55, 127.53], rel=0.05)
+    # With one kind of firm, workers always choose the better match.
+    assert posting["output"] == pytest.approx(bargaining["output"], rel=1e-4)
+    for policy, rate in ((low, 0.10), (high, 0.06)):
+        assert policy["general"]["offer_rate_unemployed"] == pytest.approx(rate, abs=0.005)
+        assert policy["fixed_mix"]["offer_rate_unemployed"] == policy["general"]["offer_rate_unemployed"]
+        assert (policy["partial"]["offer_rate_unemployed"], policy["fixed_mix"]["bargaining_share"]) == (0.115, 0.074)
+        assert np.mean([own["welfare"] for own in policy["general"]["types"]]) == pytest.approx(
+            policy["general"]["welfare"]
+        )
+    page = next(tmp_path.glob("runs/*/report.html")).read_text()
+    assert "could not be drawn" not in page
+    assert "Other tables" not in page
+
+
+def test_a_file_of_the_simulated_spells_gives_the_same_estimates_without_java(tmp_path, spells):
+    simulated = study(tmp_path / "simulated", {"wage_setting.sample_workers": 3000})
+    assert pd.read_parquet(f"{simulated.path}/spells.parquet").equals(spells)
+    assert simulated.summary["truth"]["offer_rate_unemployed"] == 0.115
+    theirs = spells.rename(columns={"months": "length"}).assign(employed=spells.employed == 1)
+    theirs.fillna({"first_wage": 0}).sample(frac=1, random_state=0).to_csv(tmp_path / "spells.csv", index=False)
+    sets = [f"--set={name}={json.dumps(value)}" for name, value in QUICK.items()]
+    done = command("--spells", tmp_path / "spells.csv", "--column", "months=length", "--out", tmp_path / "own", *sets)
+    assert done.returncode == 0, done.stderr
+    own = firmrank.load(tmp_path / "own").summary
+    assert (own["source"], simulated.summary["source"]) == ("spells", "simulated")
+    assert own["parameters"] == pytest.approx(simulated.summary["parameters"])
+    assert own["parameters"]["bargaining_power"] == 0.192
+    assert own["parameters"]["separation_rate"] == pytest.approx(
+        0.02, abs=3.5 * own["standard_errors"]["separation_rate"]
+    )
+
+
+def test_broken_histories_are_dropped_and_doubtful_data_are_named(tmp_path, spells):
+    cut = spells.drop(spells.index[(spells.spell == 2) & (spells.months > 1)][:7])
+    noisy = cut.drop(columns="bargained").assign(last_wage=cut.last_wage * 1.03)
+    summary = study(tmp_path, spells=noisy).summary
+    warnings = " ".join(summary["warnings"])
+    assert summary["sample"]["workers"] == 2993
+    assert "For 7 of the 3,000 workers in the spells input, the months do not add up to 24" in warnings
+    assert "do not say which wages were bargained" in warnings
+    assert "The wage changes for 100.0%" in warnings
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda own: own.drop(columns="last_wage"), "no column 'last_wage'"),
+        (lambda own: own.assign(months=own.months * 30), "The median worker has 720 months"),
+        (lambda own: own.assign(months=-own.months), "unreadable value of 'months'"),
+        (lambda own: own.assign(employed=own.employed + 1), "unreadable value of 'employed'"),
+        (lambda own: own.assign(first_wage=-own.first_wage), "unreadable value of 'first_wage'"),
+        (lambda own: pd.concat([own, own]), "a spell number comes twice"),
+        (lambda own: own.assign(first_wage=0), "0 moves from job to job"),
+        (lambda own: own.assign(months=np.nan), "no usable row"),
+    ],
+)
+def test_bad_spells_are_refused(tmp_path, spells, spoil, cause):
+    with pytest.raises(InputError, match=cause):
+        study(tmp_path, spells=spoil(spells))
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"wage_setting_model.bargaining_share": 1.2}, "bargaining_share"),
+        ({"wage_setting_model.separation_rate": 0}, "separation_rate"),
+        ({"wage_setting_model.abilities": [5, -1]}, "abilities"),
+        ({"wage_setting_model.ability_shares": [0.5, 0.5]}, "one share for each"),
+        ({"wage_setting_model.abilities": [5, 9], "wage_setting_model.ability_shares": [0.5, 0.6]}, "sum to 1"),
+        ({"wage_setting_model.unemployment_flow": 5}, "Nobody works"),
+        ({"wage_setting.minimum_wages": 1500}, "no match can pay a minimum wage of 1500"),
+        ({"wage_setting.fixed": "discount_rate"}, "wage_setting.fixed"),
+    ],
+)
+def test_impossible_parameters_are_refused(tmp_path, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        study(tmp_path, settings)
+
+
+def test_spells_cannot_be_both_given_and_simulated(tmp_path, spells):
+    spells.to_csv(tmp_path / "spells.csv", index=False)
+    done = command("--spells", tmp_path / "spells.csv", "--out", tmp_path, "--set", "wage_setting.sample_workers=500")
+    assert done.returncode == 2
+    assert "Leave out one" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_wages_below_zero_leave_no_variance_of_logs(tmp_path):
+    summary = study(tmp_path, {"wage_setting_model.unemployment_flow": -3}).summary
+    assert summary["steady_state"]["log_wage_variance"] is None
+    assert "a wage of zero or less" in summary["warnings"][0]
