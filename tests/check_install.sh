@@ -30,6 +30,8 @@ offline venv/bin/firmrank simulate --out data --n-workers 5000 --n-firms 100
 offline env FIRMRANK_JARS="$checkout/dist/jars" "${run[@]}" --out offline
 has_results offline
 test ! -e cache/firmrank
+# This one needs pyfixest.
+offline venv/bin/firmrank study putty-clay --out study
 
 echo "Installing from a git URL"
 # The dependencies stay.
