@@ -28,16 +28,19 @@ def test_each_source_alone_has_the_variance_that_theory_gives(replica):
     model = Parameters(home_ability=1, home_sd=0, **rates, **NO_LEARNING)
     variances = decompose(model, replica).variances
     alone = {source: variances[frozenset(SOURCES) - {source}] for source in SOURCES}
-    assert alone["general_skill"] == pytest.approx([model.ability_sd**2] * 2, rel=0.07)
+    people = replica.population
 
-    draws = np.random.default_rng(0).standard_normal((100_000, FIRM_TRAITS.shape[1]))
+    def variance(values):
+        return np.cov(values, aweights=people.frames.last - people.frames.first, bias=True).item()
+
+    assert alone["general_skill"] == pytest.approx([variance(model.ability_sd * people.ability)] * 2, rel=0.01)
     product, r = model.firm_productivity_sd * FIRM_TRAITS[0], model.amenity_correlation
-    best = (product + model.match_productivity_sd * draws).max(axis=1)
-    assert alone["comparative_advantage"] == pytest.approx([best.var()] * 2, rel=0.07)
+    best = (product + model.match_productivity_sd * people.productivity).max(axis=1)
+    assert alone["comparative_advantage"] == pytest.approx([variance(best)] * 2, rel=0.01)
     amenity = model.firm_amenity_sd * (r * FIRM_TRAITS[0] + np.sqrt(1 - r * r) * FIRM_TRAITS[1])
-    utility = product + amenity + model.match_amenity_sd * draws
-    expected = [product[utility.argmax(axis=1)].var(), utility.max(axis=1).var()]
-    assert alone["preferences"] == pytest.approx(expected, rel=0.07)
+    utility = product + amenity + model.match_amenity_sd * people.amenity
+    expected = [variance(product[utility.argmax(axis=1)]), variance(utility.max(axis=1))]
+    assert alone["preferences"] == pytest.approx(expected, rel=0.01)
 
 
 def test_a_source_that_is_absent_has_no_share(replica):

@@ -109,7 +109,7 @@ def test_bad_spells_are_refused_with_the_cause(rows, settings, cause):
 
 
 def test_a_file_without_spells_or_a_column_is_refused():
-    with pytest.raises(InputError, match="no job spell|no rows"):
+    with pytest.raises(InputError, match="no job spell"):
         read_spells(frame("").iloc[:0])
     with pytest.raises(InputError, match="no column 'wage' or 'log_wage'"):
         read_spells(frame("").drop(columns="wage"))

@@ -1,6 +1,6 @@
 """The variance of wages and of utility with each source of inequality turned off."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
@@ -71,12 +71,6 @@ def share_who_would_quit(model: Parameters, replica: Replica) -> float:
     row, level, weight = _employed(simulation, replica)
     refused = simulation.values.refused[level, simulation.spells.worker[row]]
     return float(np.average(simulation.rank[row] < refused, weights=weight))
-
-
-def share_errors(model: Parameters, steps: Sequence[Parameters], replica: Replica) -> Floats:
-    """The delta method. Each of `steps` is one standard error from the model, in its own independent direction."""
-    centre = decompose(model, replica).shares
-    return np.sqrt(np.sum([(decompose(step, replica).shares - centre) ** 2 for step in steps], axis=0))
 
 
 def _employed(simulation: Simulation, replica: Replica) -> tuple[np.ndarray, np.ndarray, Floats]:

@@ -1,6 +1,6 @@
 """Indirect inference: the parameters at which the model's auxiliary statistics are the data's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +38,8 @@ _IN_LOGS = ("offer_rate_employed", "offer_rate_nonemployed", "layoff_rate")
 _WITHIN_JOBS = ("bargaining", "learning_linear", "learning_squared", "noise_sd")
 _ABILITY_REACH = 2.0
 _FIRST_SEARCH_WORKERS = 5000
+# Under common random numbers, a figure's change needs fewer workers than its level does.
+_WORKERS_FOR_CHANGES = 8000
 # The fall in the distance that ends each search. Sampling noise alone adds about 1 for each statistic.
 _NEGLIGIBLE = 5.0, 0.5
 
@@ -60,7 +62,15 @@ class Estimate:
         found = dict(zip(self.fit.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
         return {name: found[name] if np.isfinite(found.get(name, np.nan)) else None for name in PAIRED}
 
-    def steps(self) -> list[Parameters]:
+    def errors_of(self, figures: Callable[[Parameters, Replica], Floats]) -> Floats:
+        """The delta method, with steps of one standard error. NaN if no estimate has an error."""
+        sample, settings = self.replica.sample, self.replica.settings
+        fewer = Replica.of(sample, min(_WORKERS_FOR_CHANGES, settings.simulated_workers), settings)
+        centre = figures(self.model, fewer)
+        changes = [figures(step, fewer) - centre for step in self._steps()]
+        return np.linalg.norm(changes, axis=0) if changes else np.full(centre.shape, np.nan)
+
+    def _steps(self) -> list[Parameters]:
         """One standard error along each principal direction of the estimates that have errors."""
         free = np.diag(self.covariance) > 0
         names = [name for name, has_error in zip(self.fit.estimates, free, strict=True) if has_error]

@@ -66,9 +66,9 @@ _ESTIMATES = Chapter(
             {
                 "parameter": Column("Parameter", "label"),
                 "status": Column("Status", "label"),
-                "start": Column("Start", digits=4),
-                "estimate": Column("Estimate", digits=4),
-                "standard_error": Column("Standard error", digits=4),
+                "start": Column("Start", digits=5),
+                "estimate": Column("Estimate", digits=5),
+                "standard_error": Column("Standard error", digits=5),
             },
             source="appendix C.3",
         ),
@@ -121,6 +121,8 @@ def _doubts(summary: Summary) -> list[str]:
 
 def _test(summary: Summary) -> str:
     fit = summary["fit"]
+    if fit["matched_badly"]:
+        return f"only {fit['matched'] - fit['matched_badly']} of them within {BADLY:g} standard errors"
     return (
         f"{fit['others'] - fit['others_missed']} of {fit['others']} other statistics within {BADLY:g} standard errors"
     )
@@ -132,6 +134,8 @@ def _findings(summary: Summary) -> Iterator[Finding]:
         yield Finding("These results are for simulated data.", "No input was given, so they describe no real workers.")
     if doubts := _doubts(summary):
         yield Finding("Do not rely on these estimates.", f"{' and '.join(doubts).capitalize()}. See the warnings.")
+    if fixed := summary["fit"]["fixed"]:
+        yield Finding("Some parameters are assumed.", f"The errors leave out any doubt about {', '.join(fixed)}.")
     for outcome, name in (("wage", "log wages"), ("utility", "utility")):
         own = summary["decomposition"][outcome]
         largest = max(SOURCE_LABELS, key=own.__getitem__)
@@ -161,6 +165,8 @@ def _headlines(summary: Summary) -> Iterator[tuple[str, str]]:
         yield label, f"variance {summary['decomposition'][outcome]['variance']:.3f}; shares, averaged over orders:"
         yield from (("", line) for line in _shares(summary, outcome))
     yield "Fit", f"fitted to {summary['fit']['matched']} statistics; {_test(summary)}"
+    if fixed := summary["fit"]["fixed"]:
+        yield "Assumed", ", ".join(fixed)
     yield from (("Doubtful", doubt) for doubt in _doubts(summary))
 
 

@@ -7,13 +7,12 @@ from firmrank.errors import InputError
 from firmrank.pipeline.job import Job
 from firmrank.studies import beside
 from firmrank.studies.roy_search import tables
-from firmrank.studies.roy_search.decomposition import SOURCES, decompose, share_errors, share_who_would_quit
+from firmrank.studies.roy_search.decomposition import SOURCES, decompose, share_who_would_quit
 from firmrank.studies.roy_search.estimation import estimate
 from firmrank.studies.roy_search.intake import Sample, take_in
 from firmrank.studies.roy_search.layout import spells_layout
 from firmrank.studies.roy_search.measuring import Measured, measure
 from firmrank.studies.roy_search.outline import OUTLINE
-from firmrank.studies.roy_search.replica import Replica
 from firmrank.studies.roy_search.settings import RoySearchSection, RoySearchSettings, assigned
 from firmrank.studies.roy_search.simulated_input import simulated_input
 from firmrank.studies.running import Outcome, Study, with_simulated
@@ -21,8 +20,6 @@ from firmrank.studies.running import Outcome, Study, with_simulated
 LAYOUTS = {"spells": spells_layout}
 _ASSUMED_INVOLUNTARY_SHARE = 0.2
 _MANY_QUITS = 0.05
-# Changes in the shares under common random numbers need fewer workers than their levels do.
-_WORKERS_FOR_ERRORS = 10_000
 
 
 def _run(job: Job, settings: RoySearchSettings) -> Outcome:
@@ -51,15 +48,13 @@ def _run(job: Job, settings: RoySearchSettings) -> Outcome:
         found = estimate(sample, data, own)
         stage.produced(found.first_search.evaluations + found.fit.evaluations, "simulations")
     with journal.stage("Decomposition"):
-        split, errors = decompose(found.model, found.replica), np.full((len(SOURCES), 2), np.nan)
+        split = decompose(found.model, found.replica)
         if not np.isfinite(split.shares).all():
             raise InputError(
                 "The variances cannot be split: with some sources off, nobody in the estimated model works. Check "
                 "the data and roy_search.fixed."
             )
-        if steps := found.steps():
-            fewer = Replica.of(sample, min(_WORKERS_FOR_ERRORS, own.simulated_workers), own)
-            errors = share_errors(found.model, steps, fewer)
+        errors = found.errors_of(lambda model, replica: decompose(model, replica).shares)
         findings = [
             tables.of_sample(sample),
             tables.of_estimate(found, data),

@@ -1,5 +1,7 @@
 """The sample, the estimates and the decomposition as tables and as the summary."""
 
+import math
+
 import numpy as np
 
 from firmrank.analysis.attrition import row_counts
@@ -59,7 +61,11 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
         }
         for name, value in found.model.by_name.items()
     ]
-    noise = {name: float(np.hypot(data.error(name), found.simulated.error(name))) for name in NAMES}
+    of_estimates = found.errors_of(lambda model, replica: np.array([*replica.measure(model, NAMES).values.values()]))
+    noise = {
+        name: math.hypot(data.error(name), found.simulated.error(name), 0 if name in fit.targets else error)
+        for name, error in zip(NAMES, np.nan_to_num(of_estimates), strict=True)
+    }
     gaps = {
         name: (found.simulated.values[name] - data.values[name]) / noise[name] for name in NAMES if noise[name] > 1e-12
     }
@@ -92,6 +98,7 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
             "others": len(others),
             "others_missed": len(missed),
             "on_bound": list(fit.on_bound),
+            "fixed": [name for name in errors if name not in fit.estimates],
         },
     }
     tables = {"parameters": from_rows(parameters), "statistics": from_rows(statistics)}
