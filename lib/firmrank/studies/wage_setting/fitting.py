@@ -14,6 +14,8 @@ from firmrank.studies.wage_setting.moments import DISTRIBUTIONS, MEANS, PERCENTI
 
 # A standard error, as a share of its estimate.
 _VAGUE = 0.25
+# A standard error of α.
+_VAGUE_POWER = 0.1
 # In standard errors.
 _FAR = 4
 
@@ -57,6 +59,11 @@ def _cautions(estimate: Estimate, values: Mapping[str, float], predicted: Mappin
             f"{'no standard error' if error is None else f'a standard error of {error:.3f}'}. The jobs that a minimum "
             "wage rules out depend on it, and the other standard errors are rough. To try other values, name "
             "match_sd_1, match_sd_2 and match_weight in wage_setting.fixed."
+        )
+    if "bargaining_power" in changes.estimates and (estimate.standard_errors["bargaining_power"] or 1) > _VAGUE_POWER:
+        yield (
+            "The spells say little of bargaining_power, on which the experiments with bargaining firms rest. To try "
+            "other values, name it in wage_setting.fixed."
         )
     name = "stayers_changed"
     if name in targets.values and abs(targets.values[name] - predicted[name]) > _FAR * targets.scales[name]:
