@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 from firmrank.errors import InputError
-from firmrank.studies.regression import regress
+from firmrank.studies.regression import absorb
+
+
+def regress(data, regressors, endogenous=(), instruments=(), effects=("period",), clusters=("state",), **own):
+    within = absorb(data, ["y", *regressors, *instruments], effects=effects, clusters=clusters, **own)
+    return within.fit("y", regressors, endogenous, instruments)
 
 
 @pytest.fixture
@@ -12,7 +17,6 @@ def data():
     frame = pd.DataFrame(random.normal(size=(rows, 5)), columns=["z1", "z2", "z3", "x", "shock"])
     frame["county"], frame["period"] = random.integers(60, size=rows), random.integers(25, size=rows)
     frame["state"], frame["border"] = frame.county // 2, random.integers(40, size=rows)
-    frame["weight"] = random.uniform(0.5, 2, rows)
     frame["p"] = frame.z1 + frame.z3 + frame.shock + random.normal(size=rows)
     frame["q"] = frame.z2 - frame.shock + random.normal(size=rows)
     frame["y"] = frame.x - frame.p + 2 * frame.q + frame.shock + frame.county / 10
@@ -25,16 +29,16 @@ def data():
 @pytest.mark.parametrize(
     ("formula", "own"),
     [
-        ("y ~ x + p", {}),
+        ("y ~ x + p | period", {}),
         ("y ~ x + p | county + period", {"effects": ["county", "period"]}),
-        ("y ~ x | period | p ~ z1 + z3", {"effects": ["period"], "endogenous": ["p"], "instruments": ["z1", "z3"]}),
+        ("y ~ x | period | p ~ z1 + z3", {"endogenous": ["p"], "instruments": ["z1", "z3"]}),
     ],
 )
 def test_agrees_with_feols(data, formula, own, clusters):
     from pyfixest import feols
 
-    theirs = feols(formula, data, weights="weight", vcov={"CRV1": "+".join(clusters)})
-    ours = regress(data, "y", ["x", "p"], clusters=clusters, weights="weight", **own)
+    theirs = feols(formula, data, vcov={"CRV1": "+".join(clusters)})
+    ours = regress(data, ["x", "p"], clusters=clusters, **own)
     table = theirs.tidy().loc[["x", "p"]]
     np.testing.assert_allclose(ours.coefficients, table["Estimate"], rtol=1e-5)
     np.testing.assert_allclose(ours.standard_errors, table["Std. Error"], rtol=1e-5)
@@ -43,17 +47,16 @@ def test_agrees_with_feols(data, formula, own, clusters):
 
 
 def test_two_endogenous_regressors_agree_with_dense_algebra(data):
-    dummies, root = pd.get_dummies(data.period).to_numpy(float), np.sqrt(data[["weight"]].to_numpy())
-    x = np.hstack([data[["p", "q", "x"]], dummies]) * root
-    z = np.hstack([data[["z1", "z2", "z3", "x"]], dummies]) * root
-    y = data.y.to_numpy() * root[:, 0]
+    dummies = pd.get_dummies(data.period).to_numpy(float)
+    x = np.hstack([data[["p", "q", "x"]], dummies])
+    z = np.hstack([data[["z1", "z2", "z3", "x"]], dummies])
+    y = data.y.to_numpy()
     fitted = z @ np.linalg.solve(z.T @ z, z.T @ x)
     bread = np.linalg.inv(fitted.T @ x)
     beta = bread @ fitted.T @ y
     sums = pd.get_dummies(data.state).to_numpy(float).T @ (fitted * (y - x @ beta)[:, None])
     covariance = bread @ sums.T @ sums @ bread * 30 / 29 * 599 / (600 - x.shape[1])
-    own = {"effects": ["period"], "endogenous": ["p", "q"], "instruments": ["z1", "z2", "z3"]}
-    ours = regress(data, "y", ["p", "q", "x"], clusters=["state"], weights="weight", **own)
+    ours = regress(data, ["p", "q", "x"], ["p", "q"], ["z1", "z2", "z3"])
     np.testing.assert_allclose(ours.coefficients, beta[:3])
     np.testing.assert_allclose(ours.covariance, covariance[:3, :3])
 
@@ -68,11 +71,10 @@ def test_two_endogenous_regressors_agree_with_dense_algebra(data):
         (lambda d: d.assign(state=1), {}, "at least 2 clusters of 'state'"),
         (lambda d: d, {"min_clusters": 31}, "at least 31 clusters"),
         (lambda d: d.assign(x=np.nan), {}, "'x' has missing"),
-        (lambda d: d.assign(weight=0), {"weights": "weight"}, "weights"),
-        (lambda d: d.head(3), {}, "3 rows for 3"),
+        (lambda d: d.head(3).assign(period=0), {}, "3 rows for 3"),
         (lambda d: d.head(0), {}, "no two rows"),
     ],
 )
 def test_refuses_with_the_cause(data, change, own, cause):
     with pytest.raises(InputError, match=cause):
-        regress(change(data), "y", ["x", "p"], clusters=["state"], **own)
+        regress(change(data), ["x", "p"], **own)

@@ -1,4 +1,4 @@
-"""Least squares and two-stage least squares, with fixed effects, weights and clustered errors.
+"""Least squares and two-stage least squares, with fixed effects and clustered errors.
 
 pyfixest removes the fixed effects. Its `feols` takes one endogenous regressor at most, so the few matrix products
 that follow are here, with its default small-sample factors. No formula is parsed.
@@ -29,9 +29,8 @@ class Regression:
     clusters: int
     """The smaller number, if there are two ways."""
     residuals: Floats
-    """Each times the root of its weight."""
     loadings: Floats
-    """Rows by coefficients. The coefficients are `loadings.T` times the outcome times the root of the weights."""
+    """Rows by coefficients. The coefficients are `loadings.T` times the outcome."""
 
     @property
     def standard_errors(self) -> Floats:
@@ -45,7 +44,7 @@ class Regression:
 
 @dataclass(frozen=True)
 class Within:
-    """Columns without their fixed effects, times the root of the weights. Many regressions can share them."""
+    """Columns without their fixed effects. Many regressions can share them."""
 
     columns: Mapping[str, Floats]
     lengths: Mapping[str, float]
@@ -83,9 +82,9 @@ class Within:
                 "fixed effects. Give more data."
             )
         actual = self.matrix(regressors)
-        basis, triangle = self._factors(actual, regressors, "")
+        basis, triangle = self._factors(actual, regressors)
         if endogenous:
-            span, _ = self._factors(self.matrix(exogenous), exogenous, "")
+            span, _ = self._factors(self.matrix(exogenous), exogenous)
             basis, triangle = self._factors(span @ (span.T @ actual), regressors, ", as the instruments predict it,")
         loadings = basis @ np.linalg.inv(triangle).T
         coefficients = loadings.T @ self.columns[outcome]
@@ -105,7 +104,7 @@ class Within:
         rows = (self.rows - 1) / (self.rows - coefficients - self.absorbed)
         return np.asarray(covariance * rows * self.clusters / (self.clusters - 1))
 
-    def _factors(self, matrix: Floats, names: Sequence[str], qualifier: str) -> tuple[Floats, Floats]:
+    def _factors(self, matrix: Floats, names: Sequence[str], qualifier: str = "") -> tuple[Floats, Floats]:
         basis, triangle = np.linalg.qr(matrix)
         for name, left in zip(names, np.abs(np.diag(triangle)), strict=True):
             if left <= _COLLINEAR * self.lengths[name]:
@@ -117,32 +116,23 @@ class Within:
 
 
 def absorb(
-    data: Any,
-    variables: Sequence[str],
-    *,
-    effects: Sequence[str] = (),
-    clusters: Sequence[str],
-    weights: str | None = None,
-    min_clusters: int = 2,
+    data: Any, variables: Sequence[str], *, effects: Sequence[str], clusters: Sequence[str], min_clusters: int = 2
 ) -> Within:
-    """`data[name]` is a column. Without `effects` there is a constant. `clusters` names one column or two."""
+    """`data[name]` is a column. `effects` names at least one, and `clusters` one or two."""
     from pyfixest.core.demean import demean_within
     from pyfixest.core.detect_singletons import detect_singletons
 
     if len(clusters) not in (1, 2):
         raise ValueError("Errors are clustered one way or two.")
     values = np.column_stack([np.asarray(data[name], float) for name in variables])
-    weight = np.ones(len(values)) if weights is None else np.asarray(data[weights], float)
     for name, column in zip(variables, values.T, strict=True):
         if not np.isfinite(column).all():
             raise InputError(f"In the regression, '{name}' has missing or infinite values. Correct or drop the rows.")
-    if not (np.isfinite(weight) & (weight > 0)).all():
-        raise InputError("The regression has weights that are not above zero. Correct or drop the rows.")
-    levels = np.column_stack([_codes(data[name]) for name in effects] or [np.zeros(len(values), np.int64)])
+    levels = np.column_stack([_codes(data[name]) for name in effects])
     kept = ~detect_singletons(levels) if len(values) else np.zeros(0, bool)
     if not kept.any():
         raise InputError("The regression has no two rows that share their fixed effects. Give more data.")
-    values, weight, factors = values[kept], weight[kept], [_codes(column[kept]) for column in levels.T]
+    values, factors = values[kept], [_codes(column[kept]) for column in levels.T]
     groups = tuple(_codes(np.asarray(data[name])[kept]) for name in clusters)
     for name, codes in zip(clusters, groups, strict=True):
         if (count := codes.max() + 1) < max(min_clusters, 2):
@@ -150,32 +140,15 @@ def absorb(
                 f"Clustered errors need at least {max(min_clusters, 2)} clusters of '{name}', and the regression has "
                 f"{count}. Give data that cover more."
             )
-    root = np.sqrt(weight)[:, None]
-    lengths = np.linalg.norm(values * root, axis=0)
-    left, converged, _ = demean_within(values, np.column_stack(factors), weight, tol=1e-12, maxiter=10_000)
+    lengths = np.linalg.norm(values, axis=0)
+    left, converged, _ = demean_within(
+        values, np.column_stack(factors), np.ones(len(values)), tol=1e-12, maxiter=10_000
+    )
     if not converged:
         raise ConvergenceError("The regression's fixed effects could not be removed in 10,000 iterations.")
     absorbed = 1 + sum(int(codes.max()) for codes in factors if not any(_nested(codes, own) for own in groups))
-    columns = dict(zip(variables, (left * root).T, strict=True))
+    columns = dict(zip(variables, left.T, strict=True))
     return Within(columns, dict(zip(variables, lengths, strict=True)), kept, groups, absorbed)
-
-
-def regress(
-    data: Any,
-    outcome: str,
-    regressors: Sequence[str],
-    *,
-    effects: Sequence[str] = (),
-    clusters: Sequence[str],
-    weights: str | None = None,
-    endogenous: Sequence[str] = (),
-    instruments: Sequence[str] = (),
-    min_clusters: int = 2,
-) -> Regression:
-    """One regression: see `absorb` and `Within.fit`."""
-    variables = list(dict.fromkeys([outcome, *regressors, *instruments]))
-    within = absorb(data, variables, effects=effects, clusters=clusters, weights=weights, min_clusters=min_clusters)
-    return within.fit(outcome, regressors, endogenous, instruments)
 
 
 def _codes(values: Any) -> Ints:
