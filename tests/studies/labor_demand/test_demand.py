@@ -6,6 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 from firmrank.studies.labor_demand.changes import changes_of
+from firmrank.studies.labor_demand.demand import estimate_demand
+from firmrank.studies.labor_demand.demand_tables import demand_findings
+from firmrank.studies.labor_demand.markets import Equation
 from firmrank.studies.labor_demand.settings import DemandSettings
 from support.cities import NEEDED, markets, simulated
 
@@ -56,6 +59,33 @@ def test_weak_instruments_give_no_estimate(seed):
     assert weak.demand(DemandSettings(min_first_stage=1)).is_weak
 
 
+def few_cities(market, seed, invalid=0):
+    """25 cities with one change each, whose instruments are uneven but explain nearly all of the regressors."""
+    random = np.random.default_rng(seed)
+    rows = market.changes.query("year == 1 and city < 25").copy()
+    rows[[*SETTINGS.instruments]] = random.standard_t(3, (25, 3))[rows.city]
+    shock = 0.1 * random.normal(size=25)[rows.city]
+    rows["wage"], rows["employment_rate"] = rows.premium + shock, rows.growth + shock
+    rows["employment"] = shock - rows.wage - 2 * rows.employment_rate + invalid * rows.mix
+    return estimate_demand(rows, replace(market.premia, covariances=0 * market.premia.covariances), SETTINGS)
+
+
+def test_strong_instruments_in_few_cities_give_intervals_that_cover(market):
+    demands = [few_cities(market, seed) for seed in range(60)]
+    assert not any(demand.is_weak for demand in demands)
+    intervals = [demand.iv.coefficient(0) for demand in demands]
+    assert sum(one.low < -1 < one.high for one in intervals) >= stats.binom.ppf(0.01, 60, 0.95)
+
+
+def test_an_invalid_instrument_is_not_called_weak(market):
+    demand = few_cities(market, 0, invalid=5)
+    found = demand_findings([Equation("All", "Basic", demand)])
+    assert demand.iv is None
+    assert not found.summary["demand"]["weak"]
+    assert found.summary["demand"]["overidentification_p"] < 0.05
+    assert all("disagree" in warning and "weak" not in warning for warning in found.warnings)
+
+
 def test_cells_are_not_chosen_by_their_later_size(market):
     records = market.cells.records.copy()
     records[-1] = 1
@@ -103,14 +133,23 @@ def test_hansens_test_and_the_intervals_match_a_direct_search(market, dense):
     demand = exact.demand(SETTINGS)
     estimate = demand.iv.regression.coefficients
 
-    def criterion(beta, weighting):
+    def two_step(beta):
         moments = z.T @ (y - x @ beta)
-        return moments @ np.linalg.solve(clustered(z * (y - x @ weighting)[:, None], 2), moments)
+        return moments @ np.linalg.solve(clustered(z * (y - x @ estimate)[:, None], 2), moments)
 
-    least = optimize.minimize(criterion, estimate, args=(estimate,)).fun
+    least = optimize.minimize(two_step, estimate).fun
     assert demand.overidentification == pytest.approx((least, stats.chi2.sf(least, 1)), rel=1e-5)
 
-    level = criterion(estimate, estimate) + stats.t.ppf(0.975, 239) ** 2
+    both, clusters = np.column_stack([y, x]), market.changes.city_year.to_numpy()
+    left_out = both.copy()
+    for own in clusters == np.unique(clusters)[:, None]:
+        left_out[own] -= z[own] @ np.linalg.lstsq(z[~own], both[~own], rcond=None)[0]
+
+    def criterion(beta):
+        moments = z.T @ (y - x @ beta)
+        return moments @ np.linalg.solve(clustered(z * (left_out @ np.append(1, -beta))[:, None], 2), moments)
+
+    level = criterion(estimate) + stats.t.ppf(0.975, 239) ** 2
     lines = [
         (demand.iv.coefficient(0), lambda end, free: np.array([end, free])),
         (demand.iv.coefficient(1), lambda end, free: np.array([free, end])),
@@ -118,7 +157,7 @@ def test_hansens_test_and_the_intervals_match_a_direct_search(market, dense):
     ]
     for found, line in lines:
         for end in found.low, found.high:
-            best = optimize.minimize_scalar(lambda free: criterion(*[line(end, free)] * 2), bounds=(-6, 0))  # noqa: B023
+            best = optimize.minimize_scalar(lambda free: criterion(line(end, free)), bounds=(-6, 0))  # noqa: B023
             assert best.fun == pytest.approx(level, rel=2e-3)
 
 

@@ -93,6 +93,13 @@ def test_says_what_is_skipped(few, tmp_path):
     assert "No policy" in results.manifest["omitted"]["rollout_wages"]
 
 
+def test_says_which_year_is_lost_to_an_empty_control(few, tmp_path):
+    persons = few[NEEDED].assign(age=few.age.where(few.year > 2000))
+    said = " ".join(run(tmp_path, persons, **policy()).summary["warnings"])
+    assert "In 1994, no employed person has all of industry, wage, age" in said
+    assert "does not vary" not in said
+
+
 def test_warns_of_labels_that_look_alike(few, tmp_path):
     persons = few[NEEDED].astype({"city": str})
     persons.loc[0, "city"] = "city\N{NO-BREAK SPACE}001"
@@ -113,6 +120,7 @@ def policy(**own):
         (lambda d: d.assign(weight=0), {}, "no employed person"),
         (lambda d: d.head(0), {}, "no employed person"),
         (lambda d: d[d.employed == 1], {}, "Everyone"),
+        (lambda d: d[(d.employed == 1) | (d.year < 2014)], {}, "employed in 2014"),
         (lambda d: d[d.year == 2014], {}, "needs 2 survey years"),
         (lambda d: d.assign(wage=np.nan), {}, "enough wage records"),
         (lambda d: d.assign(city=d.city.astype(str) + d.year.astype(str)), {}, "written alike"),
@@ -127,6 +135,9 @@ def policy(**own):
         (lambda d: d, policy(sectors="Mining"), "names 'Mining'"),
         (lambda d: d, policy(base_year=2013), "no records in 2013"),
         (lambda d: d, policy(first_year=2014), "starts in 2014"),
+        (lambda d: d, policy(minimum_wages=[30_000]), "same unit"),
+        (lambda d: d[(d.employed == 1) | (d.city != "City 001")], policy(), "Everyone in the city"),
+        (lambda d: d.assign(age=np.nan), {}, "every numeric control"),
         (lambda d: d[::10], policy(), "roll-out needs 30"),
         (lambda d: d[NEEDED], policy(small_firm_minimum_wages=[9] * 5), "no column 'small_firm'"),
         (None, policy(congestion=1), "congestion"),

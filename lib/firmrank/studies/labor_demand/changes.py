@@ -41,8 +41,9 @@ def changes_of(cells: Cells, premia: Floats, immigrants: Floats | None, min_cell
         parts.append(pd.DataFrame(own | {name: values[city] for name, values in by_city.items()}))
     if not sum(map(len, parts)):
         raise InputError(
-            "No city has an industry with enough wage records in one year, and some in the next. Check that cities and "
-            "industries are written alike in all years, merge industries, or lower labor_demand.min_cell."
+            "No city has an industry with enough wage records in one year, and some in the next. A record needs a wage "
+            "and every numeric control, such as age. Check those, and that cities and industries are written alike in "
+            "all years. Or merge industries, or lower labor_demand.min_cell."
         )
     return pd.concat([part for part in parts if len(part)], ignore_index=True)
 

@@ -3,6 +3,9 @@
 The city's employment rate adds up the outcome itself, so it is about as endogenous as a regressor can be. An estimate
 plus or minus two errors then misses far too often, even at a first-stage F of 10. The criterion of Anderson and Rubin
 (1949), in the GMM form of Stock and Wright (2000), is judged at each candidate's own residuals, and does not.
+
+Its covariance is of what the instruments leave of those residuals. With the whole residuals the criterion could not
+exceed the number of clusters, and a few dozen cities would often give no bounds, however strong the instruments.
 """
 
 from dataclasses import dataclass
@@ -30,16 +33,14 @@ class Region:
     moment_covariance: Floats
     """By variable and instrument, twice."""
 
-    def covariance_at(self, coefficients: Floats) -> Floats:
-        """Of the instruments times the residuals, for each row of coefficients."""
-        weights, (variables, instruments) = _weights(coefficients), self.moments.shape
+    def criterion(self, coefficients: Floats) -> Floats:
+        """For each row of coefficients."""
+        weights = np.column_stack([np.ones(len(coefficients)), -coefficients])
+        moments, (variables, instruments) = weights @ self.moments, self.moments.shape
         pairs = (weights[:, :, None] * weights[:, None, :]).reshape(len(weights), -1)
         blocks = self.moment_covariance.transpose(0, 2, 1, 3).reshape(variables**2, -1)
-        return (pairs @ blocks).reshape(-1, instruments, instruments)
-
-    def criterion(self, coefficients: Floats) -> Floats:
-        moments = _weights(coefficients) @ self.moments
-        return (moments * np.linalg.solve(self.covariance_at(coefficients), moments[..., None])[..., 0]).sum(1)
+        covariances = (pairs @ blocks).reshape(-1, instruments, instruments)
+        return (moments * np.linalg.solve(covariances, moments[..., None])[..., 0]).sum(1)
 
     @cached_property
     def edge(self) -> Floats | None:
@@ -70,8 +71,3 @@ class Region:
             accepted = endless | (self.criterion(self.iv.coefficients + steps * middle[:, None]) <= level)
             inside, outside = np.where(accepted, middle, inside), np.where(accepted, outside, middle)
         return steps, outside
-
-
-def _weights(coefficients: Floats) -> Floats:
-    """Of the outcome and the regressors in the residual."""
-    return np.column_stack([np.ones(len(coefficients)), -coefficients])

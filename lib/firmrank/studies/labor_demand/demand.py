@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from firmrank.arrays import Floats
+from firmrank.arrays import Floats, Ints
 from firmrank.studies.labor_demand.confidence import Region
 from firmrank.studies.labor_demand.premia import Premia
 from firmrank.studies.labor_demand.settings import DemandSettings
@@ -68,10 +68,10 @@ class FirstStage:
 class Demand:
     ols: Fit
     iv: Fit | None
-    """None if the first stage is too weak, or leaves the coefficients unbounded."""
+    """None if the first stage is too weak, or the coefficients have no bounds."""
     first_stages: list[FirstStage]
     overidentification: tuple[float, float] | None
-    """Hansen's J and its p-value. None without a spare instrument, or without `iv`."""
+    """Hansen's J and its p-value. None without a spare instrument, or if the first stage is too weak."""
 
     @property
     def strength(self) -> float:
@@ -79,7 +79,11 @@ class Demand:
 
     @property
     def is_weak(self) -> bool:
-        return self.iv is None or self.strength < WEAK_BELOW
+        return self.strength < WEAK_BELOW or (self.iv is None and not self.instruments_disagree)
+
+    @property
+    def instruments_disagree(self) -> bool:
+        return self.overidentification is not None and self.overidentification[1] < 0.05
 
 
 def estimate_demand(
@@ -111,15 +115,28 @@ def estimate_demand(
         return withheld
 
     iv = within.fit("employment", regressors, regressors, instruments)
-    names, columns = ["employment", *regressors], within.matrix(instruments)
-    scores = within.matrix(names)[:, :, None] * columns[:, None, :]
-    noise = premia_noise(columns, names, changes, premia)
-    spread = within.clustered(scores.reshape(within.rows, -1), len(regressors)).reshape(noise.shape)
-    region = Region(iv, corrected(iv), scores.sum(0), spread + noise)
-    if region.edge is None:
-        return withheld
-    test = overidentification(region) if len(instruments) > len(regressors) else None
-    return Demand(withheld.ols, Fit(iv, region.covariance, region), stages, test)
+    names = ["employment", *regressors]
+    variables, columns = within.matrix(names), within.matrix(instruments)
+    moments, noise = variables.T @ columns, premia_noise(columns, names, changes, premia)
+
+    def spread(left: Floats, right: Floats) -> Floats:
+        scores = (left[:, :, None] * right[:, None, :]).reshape(within.rows, -1)
+        return within.clustered(scores, len(regressors)).reshape(noise.shape) + noise
+
+    unexplained = variables - columns @ np.linalg.lstsq(columns, variables, rcond=None)[0]
+    region = Region(iv, corrected(iv), moments, spread(unexplained, _jackknifed(columns, within.groups[0])))
+    test = None
+    if len(instruments) > len(regressors):
+        test = overidentification(iv.coefficients, moments, spread(variables, columns))
+    return Demand(withheld.ols, None if region.edge is None else Fit(iv, region.covariance, region), stages, test)
+
+
+def _jackknifed(instruments: Floats, clusters: Ints) -> Floats:
+    """Scaled, so that a cluster's products with residuals are those with the residuals of a fit that leaves it out."""
+    own = np.zeros((clusters.max() + 1, instruments.shape[1], instruments.shape[1]))
+    np.add.at(own, clusters, instruments[:, :, None] * instruments[:, None, :])
+    total = own.sum(0)
+    return np.einsum("rij,rj->ri", (total @ np.linalg.inv(total - own))[clusters], instruments)
 
 
 def premia_noise(columns: Floats, variables: Sequence[str], changes: pd.DataFrame, premia: Premia) -> Floats:
@@ -151,10 +168,10 @@ def first_stage(within: Within, regressor: str, regressors: Sequence[str], instr
     return FirstStage(regressor, f, wald / spare, float(special.chdtrc(spare, wald)))
 
 
-def overidentification(region: Region) -> tuple[float, float]:
-    """The least value of the two-step GMM criterion, and its p-value."""
-    covariance, slopes = region.covariance_at(region.iv.coefficients[None])[0], region.moments[1:].T
-    moments = region.moments[0] - slopes @ region.iv.coefficients
+def overidentification(coefficients: Floats, products: Floats, spread: Floats) -> tuple[float, float]:
+    """The least value of the two-step GMM criterion, and its p-value. The arrays are laid out as in `Region`."""
+    weights, slopes = np.append(1, -coefficients), products[1:].T
+    moments, covariance = weights @ products, np.einsum("a,aibj,b->ij", weights, spread, weights)
     weighted = np.linalg.solve(covariance, slopes)
     statistic = _wald(moments - slopes @ np.linalg.solve(weighted.T @ slopes, weighted.T @ moments), covariance)
     return statistic, float(special.chdtrc(slopes.shape[0] - slopes.shape[1], statistic))

@@ -41,12 +41,17 @@ def premia_findings(market: Market, equation: WageEquation) -> Findings:
         }
         for year, term in zip(*np.nonzero(premia.identified), strict=True)
     ]
+    has_wages = cells.records.any((1, 2))
     warnings = [
         f"In some years '{name.removeprefix(NUMBER)}' does not vary by itself within cities' industries, so wages are "
         "not adjusted for it."
         for term, name in enumerate(equation.numbers)
-        if not premia.identified[:, term].all()
+        if not premia.identified[has_wages, term].all()
     ]
+    if not has_wages.all():
+        needed = ", ".join(name.removeprefix(NUMBER) for name in ("industry", "wage", *equation.numbers))
+        years = ", ".join(map(str, np.array(labels["year"])[~has_wages]))
+        warnings.append(f"In {years}, no employed person has all of {needed}. Changes to and from then are left out.")
     employed = cells.employed.sum()
     if (share := table["employment"].sum() / employed if employed else 0) < 0.5:
         warnings.append(
@@ -108,30 +113,36 @@ def _tests(equation: Equation) -> dict[str, Any]:
     row = dict.fromkeys(("status", "changes", "clusters", "hansen_j", "p_value"))
     if (demand := equation.demand) is None:
         return row | {"status": f"Skipped. {equation.problem}"}
-    status = "IV withheld: weak instruments" if demand.iv is None else "Weak instruments" if demand.is_weak else "OK"
+    status = "Weak instruments" if demand.is_weak else "Instruments disagree" if demand.instruments_disagree else "OK"
+    if demand.iv is None:
+        status = f"IV withheld: {status.lower()}"
     statistic, p_value = demand.overidentification or (None, None)
     own = demand.ols.regression
     return dict(zip(row, (status, own.rows, own.clusters, statistic, p_value), strict=True))
 
 
 def _doubts(demand: Demand) -> Iterator[str]:
+    strength = f"the least conditional F is {demand.strength:.1f}"
     if demand.iv is None:
+        cause = "the instruments disagree too much to bound the elasticities."
+        if demand.is_weak:
+            cause = (
+                f"the instruments are too weak: {strength}. Give more cities or years, or lower "
+                "labor_demand.min_first_stage to see any estimate that has bounds."
+            )
         yield (
-            f"The instruments are too weak: the least conditional F is {demand.strength:.1f}, which is below "
-            "labor_demand.min_first_stage or leaves the elasticities unbounded. The IV estimates are withheld, and "
-            "OLS is no substitute for them. Give more cities or years, or set the elasticities in "
-            "labor_demand_policy."
+            f"IV is withheld, as {cause} OLS is no substitute. For a roll-out, you can set "
+            "labor_demand_policy.wage_elasticity and congestion."
         )
-        return
-    if demand.is_weak:
+    elif demand.is_weak:
         yield (
-            f"The instruments are weak: the least conditional F is {demand.strength:.1f}, under {WEAK_BELOW}. The IV "
-            "estimates lean towards OLS, and so does a roll-out that uses them. Go by the intervals alone."
+            f"The instruments are weak: {strength}, under {WEAK_BELOW}. The IV estimates lean towards OLS, and so "
+            "does a roll-out that uses them. Go by the intervals alone."
         )
-    if demand.iv.city_elasticity is None:
+    if demand.iv and demand.iv.city_elasticity is None:
         yield "Congestion is not clearly below 1, so the estimates give no bounded elasticity for a whole city."
-    if demand.overidentification and (p_value := demand.overidentification[1]) < 0.05:
+    if demand.overidentification and demand.instruments_disagree:
         yield (
-            f"The instruments disagree with each other (Hansen's test, p = {p_value:.3f}), so some may be invalid. "
-            "Compare runs with different labor_demand.instruments."
+            f"The instruments disagree with each other (Hansen's test, p = {demand.overidentification[1]:.3f}), so "
+            "some may be invalid. Compare runs with different labor_demand.instruments."
         )

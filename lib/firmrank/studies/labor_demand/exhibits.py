@@ -121,7 +121,8 @@ _ROLLOUT = Chapter(
         Exhibit(
             "rollout_sectors",
             "Sectors, by the last year",
-            "Jobs are per 100 persons in the city. With congestion, a sector whose wages rise little can gain jobs.",
+            "Jobs are per 100 persons in the city. With congestion, a sector whose wages rise little can gain jobs. "
+            "Errors are too small for a sector with only a few wage records.",
             _SECTOR
             | _RECORDS
             | _measure("mean_log_wage", "Initial log wage")

@@ -33,7 +33,7 @@ def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
         iv, weak = demand["iv"], " (weak instruments)" * demand["weak"]
         yield "OLS", f"wage elasticity {_shown(demand['ols']['wage_elasticity'])}, biased if wages follow demand"
         if iv is None:
-            yield "IV", "withheld, as the instruments are too weak"
+            yield "IV", f"withheld, as the instruments {_fault(demand)}"
         else:
             yield "IV", f"wage elasticity {_shown(iv['wage_elasticity'])}, congestion {_shown(iv['congestion'])}{weak}"
             if iv["city_elasticity"]:
@@ -52,7 +52,7 @@ def _demand(demand: Summary) -> Iterator[Finding]:
     published = "IV gives -0.73 to -0.79 by trade group, and OLS 0.11 to 0.18 (table F1)."
     if iv is None:
         detail = f"{strength} {ols}, which is biased if wages follow demand."
-        yield Finding("The instruments are too weak to estimate labor demand.", detail, published)
+        yield Finding(f"Labor demand is not estimated, as the instruments {_fault(demand)}.", detail, published)
         return
     caution = f" {_WEAK}" * demand["weak"]
     yield Finding(
@@ -81,7 +81,7 @@ def _policy(policy: Summary, is_weak: bool) -> Iterator[Finding]:
     )
     source = f" The settings give the {given}, and the interval takes that as known." if given else ""
     if first is None:
-        yield Finding("Its effect on employment is not estimated.", "That takes stronger instruments, or elasticities.")
+        yield Finding("Its effect on employment is not estimated.", "That takes IV estimates, or set elasticities.")
     elif both is None:
         lead = f"Without congestion, the employment rate changes by {_shown(first)} points.{caution}"
         yield Finding(lead, f"The effect with congestion is not estimated.{source}")
@@ -91,6 +91,10 @@ def _policy(policy: Summary, is_weak: bool) -> Iterator[Finding]:
             f"Without congestion it would change by {_shown(first)}.{source}",
             "-3.32 points in Los Angeles, and -1.33 in San Francisco (tables B2 and B6).",
         )
+
+
+def _fault(demand: Summary) -> str:
+    return "are too weak" if demand["weak"] else "disagree with each other"
 
 
 def _rests_on_weak_estimates(summary: Summary) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmrank.arrays import Bools, Floats
+from firmrank.arrays import Bools, Floats, ratio
 from firmrank.studies.labor_demand.cells import Cells
 
 # A term is dropped if the cells and earlier terms leave less than this share of its sum of squares.
@@ -27,7 +27,7 @@ class Premia:
 def estimate_premia(cells: Cells) -> Premia:
     """Each year's weighted regression of log wages on the terms and an effect for each cell."""
     sums, earners = cells.sums[:, :, :-1], cells.earners[:, :, :-1, None]
-    means = np.divide(sums, earners, out=np.zeros_like(sums), where=earners > 0)
+    means = np.nan_to_num(ratio(sums, earners), copy=False)
     within = cells.products - sums.swapaxes(2, 3) @ means
     years, terms = len(sums), sums.shape[-1] - 1
     coefficients, covariances = np.zeros((years, terms)), np.zeros((years, terms, terms))

@@ -9,13 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.errors import InputError
 from firmrank.studies.labor_demand.demand import Fit
 from firmrank.studies.labor_demand.policy import NOT_EMPLOYED, Policy, require_among
 from firmrank.studies.labor_demand.settings import PolicySettings
 
 _MIN_RECORDS = 30
+_WIDEST_RATIO = 100
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ def roll_out(policy: Policy, city: pa.Table, fit: Fit | None) -> Rollout:
     city = city.sort_by([(name, "ascending") for name in ("sector", "small", "band")])
     labels = pc.unique(city["sector"]).to_pylist()
     sectors = [label for label in labels if label != NOT_EMPLOYED]
+    if sectors == labels:
+        raise InputError(
+            f"Everyone in the city '{settings.city}' is employed in {policy.base_year}, so it has no employment rate. "
+            "Give the rest of its population of working age too."
+        )
     require_among("labor_demand_policy.sectors", settings.sectors, sectors, "the city")
     parts = [city.filter(pc.equal(city["sector"], label)) for label in labels]
     random = np.random.default_rng(settings.seed)
@@ -68,13 +74,18 @@ def roll_out(policy: Policy, city: pa.Table, fit: Fit | None) -> Rollout:
     rates, earners, wages, bound = np.split(sums, [1, 2, 2 + years], axis=1)
     rates = rates / population
 
-    sector_wages = np.divide(wages, earners, out=np.full(wages.shape, np.nan), where=earners > 0)
+    sector_wages = ratio(wages, earners)
     covered = np.array([not settings.sectors or sector in settings.sectors for sector in sectors])
     if not earners[0, 0, covered].any():
         raise InputError("The sectors in labor_demand_policy.sectors have no wage records in the city. Add others.")
     # A covered sector without wage records is taken to be like the others that are covered.
     typical = (wages - wages[:, :1]).sum(2, keepdims=True) / earners[:, :, covered].sum(2, keepdims=True)
     rises = np.where(earners > 0, sector_wages - sector_wages[:, :1], covered * typical)
+    if not typical[0].max() < np.log(_WIDEST_RATIO):
+        raise InputError(
+            f"The minimum would raise the covered wages more than {_WIDEST_RATIO}-fold. Give wage and "
+            "labor_demand_policy.minimum_wages in the same unit, and check labor_demand_policy.inflation."
+        )
 
     own, congestion = _elasticities(settings, sectors, fit, random)
     wage_only = None if own is None else wage_only_rates(rates, rises, own)

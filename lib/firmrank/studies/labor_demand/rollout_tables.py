@@ -71,7 +71,7 @@ def rollout_findings(policy: Policy, rollout: Rollout) -> Findings:
     for name, path in totals.items():
         last = {"estimate": path[0, -1], "standard_error": _error(path[:, -1]), **_interval(path[:, -1])}
         summary[name] = {key: float(value) for key, value in last.items()}
-    omitted = {} if city else {"rollout_employment": "There is no wage elasticity: the instruments are too weak."}
+    omitted = {} if city else {"rollout_employment": "There is no wage elasticity, as IV is withheld."}
     return Findings(tables, omitted, {"policy": summary}, warnings=list(_doubts(rollout)))
 
 

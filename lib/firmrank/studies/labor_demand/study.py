@@ -91,10 +91,11 @@ def _surveyed(job: Job, persons: Persons) -> tuple[Survey, Findings]:
             f"The persons input {job.inputs['persons'].source.name} has no employed person with an industry among "
             f"its {ledger.total(entries, reason=ledger.READ):,} rows. Check the file and --column."
         )
-    if all(totals["statuses"]["employed"].to_pylist()):
+    statuses = totals["statuses"].to_pylist()
+    if years := {row["year"] for row in statuses} - {row["year"] for row in statuses if not row["employed"]}:
         raise InputError(
-            "Everyone in the persons input is employed, so there are no employment rates. Give the rest of the "
-            "population of working age too."
+            f"Everyone in the persons input is employed in {min(years)}, so there are no employment rates. Give the "
+            "rest of the population of working age too."
         )
     survey = survey_of(totals)
     job.journal.warn(*respellings(survey))

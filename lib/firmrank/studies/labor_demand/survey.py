@@ -19,7 +19,7 @@ from firmrank.studies.labor_demand.persons import TRAITS
 _GROUPINGS = {
     "places": ("year", "city", "state", "skill_group"),
     "industries": ("industry", "industry_group"),
-    "statuses": ("city", "employed"),
+    "statuses": ("year", "employed"),
     "origins": ("birthplace", "year", "city", "immigrant", "skill_group"),
 }
 
