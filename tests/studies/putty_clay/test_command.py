@@ -174,6 +174,7 @@ PAIR = "county,neighbor\na,b\n"
         ({"counties": TWO + "a,A,2001,2,5,10\n", "pairs": PAIR}, "", "such as for 'b' in 2001 Q2"),
         ({"counties": TWO, "pairs": "county,neighbor\na,c\n"}, "", "a county that the counties input lacks"),
         ({"counties": TWO, "pairs": "county,neighbor\na,a\n"}, "", "no row with two different counties"),
+        ({"counties": TWO.replace(",10\n", ",\n"), "pairs": PAIR}, "", "has 'employment' above zero"),
         ({"counties": TWO, "pairs": PAIR}, "", "no quarter with 24 earlier ones"),
     ],
 )

@@ -55,7 +55,11 @@ class PairSample:
     @classmethod
     def of(cls, borders: Borders, lags: int) -> "PairSample":
         columns = borders.counties.columns
-        counted: Bools = np.all([own > 0 for name, own in columns.items() if name != "minimum_wage"], axis=0)
+        for name, own in columns.items():
+            if not (own > 0).any():
+                cure = "Fill it, or leave the column out." if name in CONTROLS else "Check the file and --column."
+                raise InputError(f"In the counties input, no county of a pair has '{name}' above zero. {cure}")
+        counted: Bools = np.all([own > 0 for own in columns.values()], axis=0)
         whole = counted[borders.pairs[:, 0]] & counted[borders.pairs[:, 1]]
         whole[:, :lags] = False
         if not whole.any():
