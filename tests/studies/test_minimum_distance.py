@@ -77,3 +77,13 @@ def test_a_search_that_runs_out_of_evaluations_fails():
 def test_a_start_without_moments_fails():
     with pytest.raises(ConvergenceError, match="gives no first"):
         fit(lambda _: dict.fromkeys(NAMES, np.nan), dict.fromkeys(NAMES, 1.0), SCALES, RANGES)
+
+
+def test_a_rough_curved_valley_is_followed_to_its_end():
+    def valley(parameters):
+        x, y = parameters["x"], parameters["y"]
+        return {"side": 100 * (y - x * x) + 0.5 * np.sin(9000 * x + 7000 * y), "floor": 3 * (1 - x)}
+
+    ranges = {"x": Parameter(-1.2, -2, 2), "y": Parameter(1.44, -2, 4)}
+    found = fit(valley, {"side": 0, "floor": 0}, {"side": 1, "floor": 1}, ranges, negligible=0.25)
+    assert found.estimates == pytest.approx({"x": 1, "y": 1}, abs=0.35)

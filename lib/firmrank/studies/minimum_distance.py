@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, lsq_linear
 
 from firmrank.errors import ConvergenceError
 
@@ -19,6 +19,7 @@ Moments = Callable[[dict[str, float]], Mapping[str, float]]
 
 NEAR_BOUND = 0.002
 """As a share of the parameter's range."""
+_LEAP_STEPS = 5
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,9 @@ class _Gaps:
             self.seen[key] = np.array([found[name] - target for name, target in self.targets.items()]) / self.scales
         return self.seen[key].copy()
 
+    def distance(self, point: Array) -> float:
+        return float(np.sum(self(point) ** 2))
+
     def slopes(self, point: Array, step: float, central: bool) -> Array:
         columns = []
         for index, shift in enumerate(step * np.eye(len(point))):
@@ -150,12 +154,14 @@ def fit(
     tolerance: float = 0.01,
     negligible: float = 1e-6,
     max_evaluations: int = 3000,
+    starts_near: bool = False,
 ) -> Fit:
     """Minimize the sum over `targets` of ((model - target) / scale)². Standard errors make good scales.
 
     `step` is the width of a difference, as a share of each range; smooth moments can take 1e-4. The search has
-    converged when a fresh round with central differences lowers the distance by no more than `negligible` plus
-    `tolerance` times the distance. Like any local search, it may end at a local minimum: show `Fit.warnings`.
+    converged when the distance is `negligible`, or a fresh round with central differences lowers it by no more than
+    that plus `tolerance` times the distance. The first round takes cheaper one-sided differences, unless the search
+    `starts_near` its end. Like any local search, it may end at a local minimum: show `Fit.warnings`.
     """
     _check(targets, scales, parameters)
     gaps = _Gaps(moments, targets, np.array([scales[name] for name in targets]), parameters, max_evaluations)
@@ -164,9 +170,12 @@ def fit(
         raise ConvergenceError(f"At its starting values the model gives no {missing[0]}. Start elsewhere.")
     rounds, settled = 0, False
     while not settled:
-        before = float(np.sum(gaps(point) ** 2))
-        point = _descend(gaps, point, step, rounds > 0, tolerance, negligible)
-        settled = rounds > 0 and before - float(np.sum(gaps(point) ** 2)) <= negligible + tolerance * before
+        before, central = gaps.distance(point), starts_near or rounds > 0
+        if central:
+            point = _leap(gaps, point, step, tolerance * before)
+        point = _descend(gaps, point, step, central, tolerance, negligible)
+        after = gaps.distance(point)
+        settled = after <= negligible or (central and before - after <= negligible + tolerance * before)
         rounds += 1
     jacobian = gaps.slopes(point, step, central=True) * gaps.scales[:, None] / gaps.widths
     fitted = np.array(list(targets.values())) + gaps(point) * gaps.scales
@@ -182,6 +191,27 @@ def fit(
     )
 
 
+def _leap(gaps: _Gaps, point: Array, step: float, least_gain: float) -> Array:
+    """Along a curved valley, a short step gains less than the roughness, and a long one climbs the side.
+
+    So take a long Gauss-Newton step whatever it gains, and then a few more with the same slopes to come down again.
+    """
+    slopes, start = gaps.slopes(point, step, central=True), gaps(point)
+    best, lowest = point, gaps.distance(point) - least_gain
+    for share in (1, 0.5, 0.25):
+        trial, goal = point, (1 - share) * start
+        for _ in range(_LEAP_STEPS):
+            trial = np.clip(trial + lsq_linear(slopes, goal - gaps(trial), (1 - trial, 2 - trial), "bvls").x, 1, 2)
+            distance = gaps.distance(trial)
+            if not np.isfinite(distance):
+                break
+            if distance < lowest:
+                best, lowest = trial, distance
+        if best is not point:
+            break
+    return best
+
+
 class _CloseEnoughError(Exception):
     """Ends a round early. SciPy has no absolute tolerance on the distance."""
 
@@ -190,9 +220,9 @@ def _descend(gaps: _Gaps, point: Array, step: float, central: bool, tolerance: f
     accepted = [point]
 
     def slopes(at: Array) -> Array:
-        gain = np.sum(gaps(accepted[-1]) ** 2) - np.sum(gaps(at) ** 2)
+        gain = gaps.distance(accepted[-1]) - gaps.distance(at)
         accepted.append(at.copy())
-        if len(accepted) > 2 and gain <= negligible:
+        if gaps.distance(at) <= negligible or (len(accepted) > 2 and gain <= negligible):
             raise _CloseEnoughError
         return gaps.slopes(at, step, central)
 
