@@ -28,7 +28,7 @@ def recovery(n_workers: int, statistics: str, seed: int) -> pd.DataFrame:
     simulations = sum(solver["evaluations"] for solver in results.manifest["solvers"].values())
     print(
         f"seed {seed}: {time.perf_counter() - wall:.0f} s, {time.process_time() - cpu:.0f} s of CPU, "
-        f"{simulations} simulations, distance {results.manifest['solvers']['indirect_inference']['residual']:.2f}",
+        f"{simulations} simulations, distance {results.summary['fit']['distance']:.2f}",
         *results.summary["warnings"],
         sep="\n",
         flush=True,

@@ -221,3 +221,19 @@ def test_the_bootstrap_gives_the_standard_error_of_a_mean(jobs, sample):
     means = [fmean(own) for own in lengths if own]
     found = measure(sample.careers, sample.rules, sample.n_firms, ["job_duration"], draws=4000)
     assert found.error("job_duration") == pytest.approx(np.sqrt(pvariance(means) / len(means)), rel=0.06)
+
+
+def test_errors_of_coworker_covariances_agree_with_a_jackknife_that_recomputes_the_coworkers():
+    names = ["cov_preference_coworkers", "cov_wage_coworkers", "cov_wage_coworker_preference"]
+    spells, groups = simulated(n_workers=2000, n_firms=25, years=8).spells, 40
+
+    def measured(rows, draws=0):
+        sample = read_spells(rows)[0]
+        return measure(sample.careers, sample.rules, sample.n_firms, names, draws=draws)
+
+    group = spells["worker_id"].astype(int) % groups
+    without = pd.DataFrame([measured(spells[group != k]).values for k in range(groups)])
+    whole = measured(spells, draws=300)
+    # Holding the coworkers fixed would give about half.
+    ratios = [whole.error(name) / (np.sqrt(groups - 1) * without[name].std(ddof=0)) for name in names]
+    assert ratios == pytest.approx([1, 1, 1], abs=0.3)

@@ -34,14 +34,22 @@ START = {
     "noise_sd": 0.15,
 }
 """Mean ability starts at the data's mean log wage."""
-_IN_LOGS = ("offer_rate_employed", "offer_rate_nonemployed", "layoff_rate")
+# The search is over the log of each one's distance from this point outside its range. Larger tastes and a smaller
+# firms' share offset each other in proportion, and logs make that valley straight.
+_POLES = {
+    **dict.fromkeys(("offer_rate_employed", "offer_rate_nonemployed", "layoff_rate"), 0.0),
+    **{name: -0.1 for name in PAIRED if name.endswith("_sd")},
+    "bargaining": 1.1,
+}
 _WITHIN_JOBS = ("bargaining", "learning_linear", "learning_squared", "noise_sd")
 _ABILITY_REACH = 2.0
 _FIRST_SEARCH_WORKERS = 5000
 # Under common random numbers, a figure's change needs fewer workers than its level does.
 _WORKERS_FOR_CHANGES = 8000
-# The fall in the distance that ends each search. Sampling noise alone adds about 1 for each statistic.
-_NEGLIGIBLE = 5.0, 0.5
+_FIRST_STEP = 0.04
+# Slopes are noisy, and can strand a search. So one that ends short of a match goes on with slopes of another width.
+_STEPS = 0.06, 0.04, 0.08, 0.05
+_MATCHED = 3.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ class Estimate:
     model: Parameters
     fit: Fit
     """In the parameters' own units."""
-    first_search: Fit
+    searches: list[Fit]
     replica: Replica
     simulated: Measured
     """Every statistic, at the estimates."""
@@ -117,7 +125,7 @@ def matched(sample: Sample, data: Measured, settings: RoySearchSection) -> list[
 
 
 def estimate(sample: Sample, data: Measured, settings: RoySearchSection) -> Estimate:
-    """A first search on few simulated workers gets near cheaply. The second, on all, gives the estimates."""
+    """A first search on few simulated workers gets near cheaply. Those on all give the estimates."""
     names, fixed = matched(sample, data, settings), assigned(settings.fixed)
     mean_wage = data.values["mean_wage"]
     start = Parameters().changed(START | {"ability_mean": mean_wage} | assigned(settings.start) | fixed)
@@ -126,18 +134,22 @@ def estimate(sample: Sample, data: Measured, settings: RoySearchSection) -> Esti
         ends = mean_wage - _ABILITY_REACH, mean_wage + _ABILITY_REACH, start.ability_mean
         ranges["ability_mean"] = min(ends), max(ends)
 
-    model, fits = start, []
-    fewer = min(_FIRST_SEARCH_WORKERS, settings.simulated_workers // 2)
-    for n_workers, negligible in zip((fewer, settings.simulated_workers), _NEGLIGIBLE, strict=True):
-        replica = Replica.of(sample, n_workers, settings)
+    def search(replica: Replica, origin: Parameters, step: float, is_first: bool) -> Fit:
         # The simulation's noise is the data's, scaled by their numbers of workers.
-        errors = np.sqrt(np.diag(data.covariance(names)) * (1 + sample.counts["employed_workers"] / n_workers))
-        targets = {name: data.values[name] for name in names}
-        fits.append(_search(replica, model, ranges, targets, dict(zip(names, errors, strict=True)), negligible))
-        model = model.changed(fits[-1].estimates)
+        more = np.sqrt(1 + sample.counts["employed_workers"] / len(replica.population))
+        targets, scales = {name: data.values[name] for name in names}, {name: more * data.error(name) for name in names}
+        return _search(replica, origin, ranges, targets, scales, step, is_first)
+
+    few = Replica.of(sample, min(_FIRST_SEARCH_WORKERS, settings.simulated_workers // 2), settings)
+    fits, replica = [search(few, start, _FIRST_STEP, True)], Replica.of(sample, settings.simulated_workers, settings)
+    for step in _STEPS:
+        fits.append(search(replica, start.changed(fits[-1].estimates), step, False))
+        if fits[-1].distance < _MATCHED:
+            break
+    model = start.changed(fits[-1].estimates)
     simulated = replica.measure(model, NAMES, settings.bootstrap)
     covariance = fits[-1].covariance(data.covariance(names) + simulated.covariance(names))
-    return Estimate(start, model, fits[-1], fits[0], replica, simulated, covariance)
+    return Estimate(start, model, fits[-1], fits, replica, simulated, covariance)
 
 
 def _search(
@@ -146,24 +158,35 @@ def _search(
     ranges: Mapping[str, tuple[float, float]],
     targets: Mapping[str, float],
     scales: Mapping[str, float],
-    negligible: float,
+    step: float,
+    is_first: bool,
 ) -> Fit:
     def natural(point: Mapping[str, float]) -> dict[str, float]:
-        return {name: float(np.exp(value)) if name in _IN_LOGS else value for name, value in point.items()}
+        return {name: float(np.clip(_unbent(name, value), *ranges[name])) for name, value in point.items()}
 
     parameters = {}
     for name, (lower, upper) in ranges.items():
         points = np.array([np.clip(start.by_name[name], lower, upper), lower, upper])
-        parameters[name] = Parameter(*(np.log(points) if name in _IN_LOGS else points))
+        first, *ends = np.log(np.abs(points - _POLES[name])) if name in _POLES else points
+        parameters[name] = Parameter(first, *sorted(ends))
     found = fit(
         lambda point: replica.measure(start.changed(natural(point)), targets).values,
         targets,
         scales,
         parameters,
+        step=step,
         tolerance=0.02,
-        negligible=negligible,
+        # Sampling noise alone adds about 1 to the distance for each statistic.
+        negligible=10.0 if is_first else 1.0,
+        starts_near=not is_first,
         max_evaluations=replica.settings.max_evaluations,
     )
     estimates = natural(found.estimates)
-    per_unit = [value if name in _IN_LOGS else 1 for name, value in estimates.items()]
+    per_unit = [value - _POLES[name] if name in _POLES else 1 for name, value in estimates.items()]
     return replace(found, estimates=estimates, jacobian=found.jacobian / per_unit)
+
+
+def _unbent(name: str, value: float) -> float:
+    if name not in _POLES:
+        return value
+    return _POLES[name] + np.sign(START[name] - _POLES[name]) * np.exp(value)

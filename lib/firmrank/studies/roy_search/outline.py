@@ -8,7 +8,7 @@ from firmrank.report.findings import Finding, Summary
 from firmrank.report.outline import Outline
 from firmrank.studies import beside
 from firmrank.studies.roy_search.settings import RoySearchSettings
-from firmrank.studies.roy_search.tables import BADLY, SOURCE_LABELS
+from firmrank.studies.roy_search.tables import BADLY, FAR, SOURCE_LABELS
 
 _SOURCES = Chapter(
     "Where inequality comes from",
@@ -116,6 +116,8 @@ def _shares(summary: Summary, outcome: str) -> list[str]:
 def _doubts(summary: Summary) -> list[str]:
     fit = summary["fit"]
     found = [f"the model misses {fit['matched_badly']} of the statistics it was fitted to"] * bool(fit["matched_badly"])
+    if not found and fit["distance"] > FAR:
+        found = ["the search ended short of matching the data's statistics"]
     return found + [f"{len(fit['on_bound'])} of the estimates are on a bound"] * bool(fit["on_bound"])
 
 

@@ -115,7 +115,7 @@ class RoySearchSection(Section):
     bootstrap: int = Field(default=500, ge=50, le=5000)
     """Draws of the bootstrap over workers."""
     max_evaluations: int = Field(default=3000, ge=1)
-    """Simulations allowed in each of the two searches before the run fails."""
+    """Simulations allowed in each search before the run fails."""
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seed of the estimator's simulations and of the bootstrap."""
 

@@ -1,8 +1,8 @@
 """Careers in continuous time (Taber and Vejlin 2020, appendix B.1).
 
 Neither layoffs nor learning depend on the job. So the spells of employment are drawn first, and then the climb within
-each, from only those offers that change the job or the wage. A draw belongs to a worker, a spell and a step, which
-keeps the careers at nearby parameters alike.
+each. An offer's firm and waiting time belong to a worker, a spell and a step, whatever she makes of it. That keeps the
+careers at nearby parameters alike, which the estimator's slopes depend on.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from itertools import count
 import numpy as np
 
 from firmrank.arrays import Floats, Ints
+from firmrank.panel.runs import starts_run
 from firmrank.runtime.hashing import Hashes, scramble
 from firmrank.studies.roy_search.careers import Spells
 from firmrank.studies.roy_search.days import YEAR
@@ -65,15 +66,17 @@ class _Employment:
 def simulate(model: Parameters, population: Population, discount_rate: float) -> Simulation:
     values = solve(model, population, discount_rate)
     employment = _employment(model, population, values)
-    spell, start, end, rank, outside_bid, place = _climb(model, population, values, employment)
+    spell, start, firm, rank, outside_bid = _climb(model, population, values, employment)
+    laid_off = np.roll(starts_run(spell), -1)
+    end = np.where(laid_off, employment.end[spell], np.roll(start, -1))
+    seen = np.flatnonzero(end * YEAR > population.frames.first[employment.worker[spell]])
+    spell, start, end, firm, rank, laid_off = (column[seen] for column in (spell, start, end, firm, rank, laid_off))
     worker = employment.worker[spell]
     cell = rank * len(population) + worker
-    firm = values.firm_type.take(cell) * population.firms_per_type + place
-    laid_off = end == employment.end[spell]
     # A spell can outlast any date where layoffs are rare.
     end = np.minimum(end * YEAR, population.frames.last[worker])
     spells = Spells(worker, firm, np.rint(start * YEAR).astype(np.int64), np.rint(end).astype(np.int64), laid_off)
-    markdown = (1 - model.bargaining) * (values.job_bid.take(cell) - outside_bid)
+    markdown = (1 - model.bargaining) * (values.job_bid.take(cell) - outside_bid[seen])
     return Simulation(
         model, population, values, spells, rank, markdown, (employment.start - employment.experience)[spell]
     )
@@ -85,7 +88,7 @@ def _uniform(key: Hashes, number: int) -> Floats:
     return (bits.view(np.int64) + 0.5) / 2.0**52
 
 
-def _wait(key: Hashes, number: int, rate: Floats) -> Floats:
+def _wait(key: Hashes, number: int, rate: Floats | float) -> Floats:
     with np.errstate(divide="ignore"):
         return -np.log(_uniform(key, number)) / rate
 
@@ -119,31 +122,40 @@ def _employment(model: Parameters, population: Population, values: Values) -> _E
 
 
 def _climb(model: Parameters, population: Population, values: Values, spells: _Employment) -> list[np.ndarray]:
-    """An offer matters if it beats the outside option: if its rank is at least `lowest`."""
-    n, worker, key, clock = len(population), spells.worker, spells.key, spells.start
-    first, stop = population.frames.first[worker] / YEAR, np.minimum(spells.end, population.frames.last[worker] / YEAR)
+    """The spell, time, firm, rank and T(outside option) of each hire and raise.
 
-    def offer(number: int) -> tuple[Ints, Ints]:
-        """A rank from `lowest` up, and which of that type's firms it is."""
-        rank = lowest + (_uniform(key, number) * (TYPES - lowest)).astype(np.int64)
-        return rank, (_uniform(key, number + 1) * population.firms_per_type).astype(np.int64)
+    An offer matters if it beats the outside option: if its rank is at least `lowest`.
+    """
+    n, worker, key = len(population), spells.worker, spells.key
+    rank_of = np.empty(n * TYPES, np.int8)
+    rank_of[values.firm_type + TYPES * np.arange(n)] = np.arange(TYPES)[:, None]
 
-    spell: Ints = np.arange(len(worker))
+    def offer(spell: Ints, number: int) -> tuple[Ints, Ints]:
+        firm = (_uniform(key[spell], number) * population.n_firms).astype(np.int64)
+        return firm, rank_of[worker[spell] * TYPES + firm // population.firms_per_type]
+
+    every = np.arange(len(worker))
     lowest, outside_bid = (table.take(spells.level * n + worker) for table in (values.refused, values.reservation_bid))
-    rank, place = offer(4)
-    rounds: list[tuple[np.ndarray, ...]] = []
-    for number in count(6, 3):
-        arrival = clock + _wait(key, number, model.offer_rate_employed * (1 - lowest / TYPES))
-        seen = np.flatnonzero(arrival > first[spell])
-        end = np.minimum(arrival, spells.end[spell])
-        rounds.append(tuple(column[seen] for column in (spell, clock, end, rank, outside_bid, place)))
-        going = np.flatnonzero(arrival < stop[spell])
+    firm, rank = np.zeros((2, len(worker)), np.int64)
+    spell: Ints = every
+    for number in count(-1, -1):
+        firm[spell], rank[spell] = offer(spell, number)
+        if len(spell := spell[rank[spell] < lowest[spell]]) == 0:
+            break
+
+    rounds: list[tuple[np.ndarray, ...]] = [(every, spells.start, firm.copy(), rank.copy(), outside_bid)]
+    spell, clock, stop = every, spells.start, np.minimum(spells.end, population.frames.last[worker] / YEAR)
+    for number in count(4, 2):
+        clock = clock + _wait(key[spell], number, model.offer_rate_employed)
+        going = np.flatnonzero((clock < stop[spell]) & (lowest[spell] < TYPES))
         if len(going) == 0:
             break
-        spell, key, clock = spell[going], key[going], arrival[going]
-        lowest, rank, place = lowest[going], rank[going], place[going]
-        rival, rival_place = offer(number + 1)
-        loser = np.minimum(rank, rival)
-        rank, place = np.maximum(rank, rival), np.where(rival > rank, rival_place, place)
-        lowest, outside_bid = loser + 1, values.job_bid.take(loser * n + worker[spell])
+        spell, clock = spell[going], clock[going]
+        rival_firm, rival = offer(spell, number + 1)
+        matters = np.flatnonzero(rival >= lowest[spell])
+        own, rival_firm, rival = spell[matters], rival_firm[matters], rival[matters]
+        loser = np.minimum(rank[own], rival)
+        firm[own] = np.where(rival > loser, rival_firm, firm[own])
+        rank[own], lowest[own] = np.maximum(rank[own], rival), loser + 1
+        rounds.append((own, clock[matters], firm[own], rank[own], values.job_bid.take(loser * n + worker[own])))
     return _in_order(rounds)

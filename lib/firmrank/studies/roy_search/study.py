@@ -46,7 +46,7 @@ def _run(job: Job, settings: RoySearchSettings) -> Outcome:
         data = observed(sample, involuntary, own)
     with journal.stage("Indirect inference") as stage:
         found = estimate(sample, data, own)
-        stage.produced(found.first_search.evaluations + found.fit.evaluations, "simulations")
+        stage.produced(sum(search.evaluations for search in found.searches), "simulations")
     with journal.stage("Decomposition"):
         split = decompose(found.model, found.replica)
         if not np.isfinite(split.shares).all():
@@ -74,7 +74,7 @@ def _run(job: Job, settings: RoySearchSettings) -> Outcome:
         f"{tables.SOURCE_LABELS[source]}: share of the variance of log wages": split.shares[SOURCES.index(source), 0]
         for source in ("search", "preferences")
     }
-    solvers = {"first_search": found.first_search.solver, "indirect_inference": found.fit.solver}
+    solvers = {f"search_{number}": search.solver for number, search in enumerate(found.searches, 1)}
     return Outcome(Findings.of_all(findings), solvers=solvers, rents=rents)
 
 

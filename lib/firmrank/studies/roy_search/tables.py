@@ -36,6 +36,8 @@ _STEPS = {
 }
 BADLY = 4.0
 """A statistic that is missed by more standard errors than this fits badly."""
+FAR = 9.0
+"""A distance this large can put an estimate three standard errors from where a match would."""
 
 
 def of_sample(sample: Sample) -> Findings:
@@ -83,6 +85,11 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
     others = [name for name in gaps if name not in fit.targets]
     missed = [name for name in others if abs(gaps[name]) > BADLY]
     warnings = fit.warnings(BADLY)
+    if fit.distance > FAR:
+        warnings.append(
+            f"The search ended at a distance of {fit.distance:.0f} from the data's statistics, where a match is near 0. "
+            "The model cannot fit them, or the search is at a local minimum: try other values in roy_search.start."
+        )
     if missed:
         warnings.append(
             f"Of the statistics that it was not fitted to, the model misses these by over {BADLY:g} standard errors: "
@@ -93,6 +100,7 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
         "noise": {"standard_errors": errors},
         "statistics": data.values,
         "fit": {
+            "distance": fit.distance,
             "matched": len(fit.targets),
             "matched_badly": sum(bool(abs(gap) > BADLY) for gap in fit.gaps.values()),
             "others": len(others),
