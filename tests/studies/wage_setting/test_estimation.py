@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from firmrank.errors import InputError
-from firmrank.studies.wage_setting.equilibrium import solve
+from firmrank.studies.wage_setting.equilibrium import Equilibrium, solve
 from firmrank.studies.wage_setting.estimation import estimate, parameters_of
+from firmrank.studies.wage_setting.model_moments import model_moments
 from firmrank.studies.wage_setting.moments import observations
 from firmrank.studies.wage_setting.settings import Model, StudySettings
 from firmrank.studies.wage_setting.spells import Spells, simulated_spells
@@ -50,6 +51,12 @@ def test_estimation_recovers_simulated_parameters_from_a_distant_start():
         if not name.endswith(("sd_1", "sd_2", "weight")):
             assert estimates[name] == pytest.approx(true[name], abs=3.5 * error), name
             assert error < 0.2 * true[name], name
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_trial_point_at_which_nobody_works_is_rejected_quietly():
+    idle = Equilibrium.with_reservation(Model(match_sd_1=0.005, match_sd_2=0.005), 1.3)
+    assert np.isnan(model_moments(idle, 24)["job_months"])
 
 
 def test_a_sample_with_few_moves_is_refused():

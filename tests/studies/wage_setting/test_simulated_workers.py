@@ -111,12 +111,12 @@ def test_a_minimum_wage_that_binds_for_nobody_changes_nothing(share):
     assert (model.bargaining_share, model.offer_rate_unemployed) == pytest.approx((share, 0.115), abs=1e-5)
 
 
-def test_ignoring_the_minimum_values_a_bargain_at_the_firms_share_of_the_surplus():
+def test_the_printed_condition_values_a_bargain_at_the_firms_share_of_the_surplus():
     """With no power and next to no search on the job, a firm would keep all that a match yields above ρU."""
     model = Model(bargaining_share=1, bargaining_power=0, offer_rate_employed=1e-5, abilities=(1.0,), match_weight=1)
     mean_match, rate = np.exp(model.match_sd_1**2 / 2), model.discount_rate + model.separation_rate
     solved = solve(model, 0.6)
     kept = Market.of(model, 0.6).meeting_values[0]
-    ignored = Market.of(model.but(entry_ignores_minimum=True), 0.6).meeting_values[0]
+    ignored = Market.of(model, 0.6, as_printed=True).meeting_values[0]
     assert kept == pytest.approx((mean_match - 0.6) / rate, rel=2e-3)
     assert ignored == pytest.approx((mean_match - model.discount_rate * solved.unemployment_value) / rate, rel=2e-3)

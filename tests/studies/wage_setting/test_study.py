@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -69,8 +70,25 @@ def test_the_default_run_needs_no_java_and_has_every_experiment(tmp_path):
             policy["general"]["welfare"]
         )
     page = next(tmp_path.glob("runs/*/report.html")).read_text()
+    for text in (done.stdout, page):
+        assert "This differs from the paper" in text
+        assert "even where the minimum wage leaves it less" in text
+        for policy in (low, high):
+            ours, printed = (policy[name]["bargaining_share"] for name in ("general", "paper_entry"))
+            assert ours < 0.074 < printed
+            assert f"{ours:.1%}" in text
+            assert f"{printed:.1%}" in text
     assert "could not be drawn" not in page
     assert "Other tables" not in page
+
+
+def test_no_reversal_is_claimed_where_the_minimum_wage_hardly_binds_in_a_bargain(tmp_path):
+    """Workers who take nearly all the surplus earn nearly their match, so the two conditions for entry agree."""
+    model = {"wage_setting_model.bargaining_power": 0.99, "wage_setting_model.abilities": [10]}
+    results = study(tmp_path, model | {"wage_setting.minimum_wages": [8]})
+    (policy,) = results.summary["minimum_wages"]
+    assert policy["general"]["bargaining_share"] == pytest.approx(policy["paper_entry"]["bargaining_share"], abs=1e-3)
+    assert "differs from the paper" not in Path(results.path, "report.html").read_text()
 
 
 def test_a_file_of_the_simulated_spells_gives_the_same_estimates_without_java(tmp_path, spells):

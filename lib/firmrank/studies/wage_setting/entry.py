@@ -32,10 +32,11 @@ class Market:
     """Of the vacancies. In logs, since a kind can become rarer than rounding error."""
 
     @classmethod
-    def of(cls, model: Model, minimum_wage: float | None = None) -> "Market":
+    def of(cls, model: Model, minimum_wage: float | None = None, *, as_printed: bool = False) -> "Market":
+        """`as_printed` follows section 3.1: a bargaining firm expects 1 − α of the surplus, even if it keeps less."""
         types, shares = solve_types(model, minimum_wage), model.type_shares
         searchers = shares @ [own.unemployment + _search_effort(model) * own.employment for own in types]
-        values = shares * model.abilities @ np.array([_meeting_values(own) for own in types]) / searchers
+        values = shares * model.abilities @ np.array([_meeting_values(own, as_printed) for own in types]) / searchers
         log_tightness = np.log(model.offer_rate_unemployed) / model.matching_elasticity
         return cls(model, values, log_tightness + np.log(searchers), _log_shares(logit(model.bargaining_share)))
 
@@ -50,11 +51,11 @@ class Market:
 @dataclass(frozen=True)
 class Entry:
     market: Market
-    evaluations: int
-    residual: float
+    solver: dict[str, float]
+    """For the manifest."""
 
 
-def free_entry(baseline: Market, minimum_wage: float) -> Entry:
+def free_entry(baseline: Market, minimum_wage: float, *, as_printed: bool = False) -> Entry:
     """At the baseline's costs. The mix moves towards the kind that pays better, and stops at the first equilibrium."""
     model, opened = baseline.model, np.isfinite(baseline.log_shares)
 
@@ -63,17 +64,23 @@ def free_entry(baseline: Market, minimum_wage: float) -> Entry:
         rates = {name: getattr(model, name) * float(np.exp(log_scale)) for name in OFFER_RATES}
         shares = _log_shares(log_odds)
         changed = model.but(bargaining_share=float(np.exp(shares[0])), **rates)
-        return replace(Market.of(changed, minimum_wage), log_shares=shares)
+        return replace(Market.of(changed, minimum_wage, as_printed=as_printed), log_shares=shares)
 
     def losses(at: Market) -> Floats:
         return baseline.log_costs[opened] - at.log_costs[opened]
 
+    # The mix hardly moves the offer rates, so each search for them starts where the last ended.
+    log_scale, step = 0.0, 0.25
+
     @cache
     def filled(log_odds: float) -> Market:
-        def mean_loss(log_scale: float) -> float:
-            return float(np.exp(_log_shares(log_odds))[opened] @ losses(market(log_odds, log_scale)))
+        nonlocal log_scale, step
 
-        return market(log_odds, rising_root(mean_loss, 0.0, 0.25, "offer rate", tolerance=1e-6))
+        def mean_loss(trial: float) -> float:
+            return float(np.exp(_log_shares(log_odds))[opened] @ losses(market(log_odds, trial)))
+
+        log_scale, step = rising_root(mean_loss, log_scale, step, "offer rate", tolerance=1e-6), 0.03
+        return market(log_odds, log_scale)
 
     def bargaining_handicap(log_odds: float) -> float:
         return -float(np.diff(losses(filled(log_odds)))[0])
@@ -88,7 +95,7 @@ def free_entry(baseline: Market, minimum_wage: float) -> Entry:
             f"With a minimum wage of {minimum_wage:g}, no mix of vacancies was found at which both kinds just pay: "
             f"the nearest misses by {residual:.1%}. Try another minimum wage, or a higher cost_curvature."
         )
-    return Entry(found, market.cache_info().currsize, residual)
+    return Entry(found, {"iterations": market.cache_info().currsize, "residual": residual})
 
 
 def _log_shares(log_odds: float) -> Floats:
@@ -99,12 +106,12 @@ def _search_effort(model: Model) -> float:
     return model.offer_rate_employed / model.offer_rate_unemployed
 
 
-def _meeting_values(own: Equilibrium) -> tuple[float, float]:
+def _meeting_values(own: Equilibrium, as_printed: bool) -> tuple[float, float]:
     """Summed over the type's searchers, per unit of ability."""
     ladder, offers, model = own.ladder, own.ladder.offers, own.model
     searchers = np.append(own.unemployment, _search_effort(model) * np.add(*own.jobs))
     outside = np.append(-own.shortfall, middles(ladder.values))
-    by_match = ladder.firm_values(outside, capped=not model.entry_ignores_minimum) @ searchers
+    by_match = ladder.firm_values(outside, capped=not as_printed) @ searchers
     exits = exit_rate(model, np.interp(offers.posted, offers.matches, offers.better), offers.better)
     accepting = own.unemployment * exits[0] / exits
     profits = accepting * (offers.matches - offers.posted) / (model.discount_rate + exits)

@@ -42,7 +42,7 @@ class Estimate:
 def parameters_of(equilibrium: Equilibrium) -> dict[str, float]:
     """With θ*, and with the standard deviations of the two mixtures as wholes."""
     model = equilibrium.model
-    found = {name: float(value) for name, value in model if not isinstance(value, tuple | bool)}
+    found = {name: float(value) for name, value in model if not isinstance(value, tuple)}
     for kind in ("match", "error"):
         weight, variances = found[f"{kind}_weight"], np.square([found[f"{kind}_sd_1"], found[f"{kind}_sd_2"]])
         # Each part of the error has a mean of 1 in levels, so their means differ in logs.

@@ -5,7 +5,7 @@ from firmrank.report.exhibits.data import CHAPTER as DATA
 from firmrank.studies import beside
 from firmrank.studies.wage_setting import published
 
-EQUILIBRIA = {"partial": "partial", "general": "general", "fixed_mix": "fixed mix"}
+EQUILIBRIA = {"partial": "partial", "general": "general", "fixed_mix": "fixed mix", "paper_entry": "paper's entry"}
 _RATES = {
     "offer_rate_unemployed": Column("Offer rate, unemployed"),
     "offer_rate_employed": Column("Offer rate, employed"),
@@ -58,6 +58,8 @@ _MODEL = Chapter(
                 "standard_error": Column("Standard error", digits=4),
             },
             source="table 3",
+            us_note="Table 3's unemployment_flow, 0.213, gives the wages of the experiments. The wages in the data "
+            "and table 7's reservation match of 0.787 need 0.61.",
         ),
         Exhibit(
             "transitions",
@@ -123,7 +125,8 @@ _BARGAINING = Chapter(
             _CASE | _PAY,
             source="table 6",
             us_figures=published.BARGAINING,
-            us_note="Bargained wages do not agree with welfare, which should be the present value of incomes.",
+            us_note="Bargained wages do not agree with welfare, which should be the present value of incomes. They "
+            "are near what equation 34 gives if the shares of the two kinds of vacancy are exchanged.",
         ),
     ),
 )
@@ -131,7 +134,8 @@ _MINIMUM = Chapter(
     "Minimum wages",
     "In partial equilibrium, vacancies stay as they were. In general equilibrium, firms open more or fewer of each "
     "kind. A fixed mix has the offer rates of general equilibrium, but the baseline's share of bargaining vacancies. "
-    "All are steady states.",
+    "The paper's entry is general equilibrium by the condition that the paper prints, which gives a bargaining firm "
+    "its usual share of the surplus even where the minimum wage leaves it less. All are steady states.",
     (
         Exhibit(
             "minimum_wage_vacancies",
@@ -140,8 +144,7 @@ _MINIMUM = Chapter(
             _POLICY | _RATES,
             source="tables 11 to 13",
             us_figures=published.MINIMUM_WAGES,
-            us_note="New offer rates have two decimals. The condition for entry leaves out what the minimum wage "
-            "costs a bargaining firm. Ours includes it, unless wage_setting_model.entry_ignores_minimum is set.",
+            us_note="New offer rates have two decimals.",
         ),
         Exhibit(
             "minimum_wage_market",
@@ -150,6 +153,8 @@ _MINIMUM = Chapter(
             _POLICY | _MARKET | {"at_minimum": Column("Jobs at the minimum", "share")},
             source="tables 11 to 13",
             us_figures=published.MINIMUM_WAGES,
+            us_note="Output with a fixed mix seems to be at the baseline's offer rates, so compare it with partial "
+            "equilibrium. Welfare at 11.72 is more than the wages could support.",
         ),
         Exhibit(
             "minimum_wage_pay",

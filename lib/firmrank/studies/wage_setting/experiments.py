@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_columns, from_rows
-from firmrank.errors import InputError
+from firmrank.errors import ConvergenceError, InputError
 from firmrank.studies.wage_setting.entry import KINDS, OFFER_RATES, Market, free_entry
 from firmrank.studies.wage_setting.equilibrium import Equilibrium, solve, solve_types
 from firmrank.studies.wage_setting.exhibits import EQUILIBRIA, MARKET, PAY, RATES
@@ -97,7 +97,7 @@ def minimum_wage_experiments(baseline: Economy, wages: Sequence[float]) -> tuple
                 f"Next to no match can pay a minimum wage of {wage:g}: the ablest type typically produces {best:.4g}. "
                 "Give wage_setting.minimum_wages in the units of wages."
             )
-    solved, solvers = {}, {}
+    solved, solvers, warnings = {}, {}, []
     for wage in wages:
         entry = free_entry(market, wage)
         general = entry.market.model
@@ -106,8 +106,14 @@ def minimum_wage_experiments(baseline: Economy, wages: Sequence[float]) -> tuple
             "general": general,
             "fixed_mix": general.but(bargaining_share=model.bargaining_share),
         }
+        solvers[f"free_entry_{wage:g}"] = entry.solver
+        try:
+            printed = free_entry(market, wage, as_printed=True)
+        except ConvergenceError:
+            warnings.append(f"The paper's entry condition gave no equilibrium at a minimum wage of {wage:g}.")
+        else:
+            models["paper_entry"], solvers[f"paper_entry_{wage:g}"] = printed.market.model, printed.solver
         solved[wage] = {name: Economy.of(own, wage) for name, own in models.items()}
-        solvers[f"free_entry_{wage:g}"] = {"iterations": entry.evaluations, "residual": entry.residual}
 
     cases: list[tuple[dict[str, Any], Economy]] = [({"minimum_wage": None, "equilibrium": "baseline"}, baseline)]
     for wage, own in solved.items():
@@ -126,12 +132,12 @@ def minimum_wage_experiments(baseline: Economy, wages: Sequence[float]) -> tuple
         {"minimum_wage": wage} | {name: economy.figures | {"types": economy.by_type} for name, economy in own.items()}
         for wage, own in solved.items()
     ]
-    idle = [
+    warnings += [
         f"A minimum wage of {wage:g} binds for nobody. Check that it is in the units of wages."
         for wage, own in solved.items()
         if own["partial"].figures["at_minimum"] == 0 and wage < min(model.abilities) * _lowest(baseline)
     ]
-    return Findings(tables, summary={"minimum_wages": summary}, warnings=idle), solvers
+    return Findings(tables, summary={"minimum_wages": summary}, warnings=warnings), solvers
 
 
 def _lowest(economy: Economy) -> float:
@@ -144,7 +150,7 @@ def _table(rows: Sequence[dict[str, Any]], *names: str) -> pa.Table:
 
 def _by_type(cases: Sequence[tuple[dict[str, Any], Economy]], baseline: Economy) -> Iterator[dict[str, Any]]:
     for labels, economy in cases:
-        if labels["equilibrium"] != EQUILIBRIA["fixed_mix"]:
+        if labels["equilibrium"] not in (EQUILIBRIA["fixed_mix"], EQUILIBRIA["paper_entry"]):
             for number, (own, before) in enumerate(zip(economy.by_type, baseline.by_type, strict=True), 1):
                 comparable = economy is not baseline and before["welfare"] > 0
                 change = own["welfare"] / before["welfare"] - 1 if comparable else None

@@ -24,8 +24,12 @@ _DRAWS, _BIN = 4000, 0.002
 _PLACE, _LUCK, _NEXT = np.outer([1 / _DRAWS, (np.sqrt(5) - 1) / 2, np.sqrt(2) - 1], np.arange(_DRAWS) + 0.5) % 1
 
 
+@np.errstate(invalid="ignore")
 def model_moments(equilibrium: Equilibrium, months: float) -> dict[str, float]:
-    """For a window of `months`. With no bargaining firms, the deciles for stayers are their limit as those vanish."""
+    """For a window of `months`. With no bargaining firms, the deciles for stayers are their limit as those vanish.
+
+    Where nobody works, as at some points that a search tries, the moments of jobs are NaN.
+    """
     model, ladder, offers = equilibrium.model, equilibrium.ladder, equilibrium.ladder.offers
     held = {kind: equilibrium.held_rungs(_PLACE, bargains=kind) for kind in (True, False)}
     jobs = {True: equilibrium.jobs[0].sum(), False: equilibrium.jobs[1].sum()}

@@ -63,8 +63,6 @@ class Model(Section):
     """γ: the elasticity of meetings with respect to vacancies. It is never estimated."""
     cost_curvature: float = Field(default=0.05, ge=0.001, le=10)
     """ψ: the elasticity of a vacancy's marginal cost to the number of its kind. It is never estimated."""
-    entry_ignores_minimum: bool = False
-    """Value a bargaining vacancy as section 3.1 prints it: at 1 − α of the surplus, even where the firm keeps less."""
 
     @model_validator(mode="after")
     def _shares_fit(self) -> Self:

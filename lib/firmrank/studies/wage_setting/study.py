@@ -30,7 +30,7 @@ def run(job: Job, settings: WageSettingSettings) -> Outcome:
         if "minimum_wages" not in own.model_fields_set:
             journal.warn("The minimum wages are the paper's, in 2004 dollars an hour. Set wage_setting.minimum_wages.")
     else:
-        is_papers = model.but(entry_ignores_minimum=False).model_dump() == Model().model_dump()
+        is_papers = model.model_dump() == Model().model_dump()
         origin = Findings(summary={"source": "paper" if is_papers else "settings"})
     if fitted:
         model = fitted.equilibrium.model
@@ -50,8 +50,7 @@ def run(job: Job, settings: WageSettingSettings) -> Outcome:
         parts.append(experiments.bargaining_experiments(baseline, own.bargaining_shares))
     with journal.stage("Minimum wages"):
         policies, entries = experiments.minimum_wage_experiments(baseline, own.minimum_wages)
-    parts += [policies, Findings(summary={"entry_ignores_minimum": model.entry_ignores_minimum})]
-    return Outcome(Findings.of_all(parts), solvers=solvers | entries)
+    return Outcome(Findings.of_all([*parts, policies]), solvers=solvers | entries)
 
 
 def _on_spells(job: Job, settings: WageSettingSettings, source: str) -> tuple[Estimate, Findings]:

@@ -40,7 +40,7 @@ class Targets:
                 )
         if "stay" in few:
             warnings.append(
-                f"Only {few['stay']} workers keep one job throughout and see its wage change, so those deciles are "
+                f"Fewer than {_FEWEST} workers keep one job throughout and see its wage change, so those deciles are "
                 "left out. Little else in the spells tells of bargaining power."
             )
         samples = {name: sample for name, sample in samples.items() if name not in few}

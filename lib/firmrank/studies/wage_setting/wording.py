@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 
 from firmrank.report.findings import Finding, Summary
+from firmrank.studies.wage_setting import published
+
+# As a share of vacancies, which are printed to a tenth of a percent.
+_VISIBLE = 0.001
 
 
 def findings(summary: Summary) -> Iterator[Finding]:
@@ -27,24 +31,28 @@ def findings(summary: Summary) -> Iterator[Finding]:
             f"A minimum wage of {policy['minimum_wage']:g} takes workers' welfare from {state['welfare']:.1f} to "
             f"{general['welfare']:.1f}, and unemployment from {state['unemployment']:.1%} to "
             f"{general['unemployment']:.1%}.",
-            f"The share of vacancies that bargain becomes {general['bargaining_share']:.1%}. If firms kept their "
-            f"vacancies as they were, welfare would be {partial['welfare']:.1f} and unemployment "
-            f"{partial['unemployment']:.1%}.",
+            f"The share of vacancies that bargain becomes {general['bargaining_share']:.1%}. With that share held "
+            f"fixed, welfare would be {policy['fixed_mix']['welfare']:.1f}. If firms also opened as many vacancies as "
+            f"before, it would be {partial['welfare']:.1f}, and unemployment {partial['unemployment']:.1%}.",
+            _published_welfare(policy["minimum_wage"]),
         )
-    if summary["minimum_wages"] and 0 < state["bargaining_share"] < 1:
-        ignores = summary["entry_ignores_minimum"]
+    if compared := _under_both_conditions(summary):
+        shares = "; ".join(
+            f"at {own['minimum_wage']:g}, {own['general']['bargaining_share']:.1%} against "
+            f"{own['paper_entry']['bargaining_share']:.1%}"
+            for own in compared
+        )
         yield Finding(
-            "The mix of vacancies turns on how a bargaining firm values a meeting.",
-            "Here it expects its usual share of the surplus, even where the minimum wage leaves it less."
-            if ignores
-            else "Here it expects what it keeps after paying the minimum wage. "
-            "Set wage_setting_model.entry_ignores_minimum for the paper's condition, which leaves that cost out.",
+            _verdict(summary),
+            "Here a bargaining firm expects what it keeps after paying the minimum wage. The paper's condition for "
+            "entry gives it its usual share of the surplus, even where the minimum wage leaves it less. The share of "
+            f"vacancies that bargain, by our condition and by the paper's: {shares}.",
             "Bargaining vacancies rise from 7.4% to 31% at 7.82, and to 48% at 11.72.",
         )
 
 
 def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
-    state = summary["steady_state"]
+    state, compared = summary["steady_state"], _under_both_conditions(summary)
     yield "Parameters", _basis(summary)
     yield "Steady state", _in_brief(state)
     frictions = (
@@ -53,8 +61,41 @@ def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
     yield "", f"{state['inefficient_mobility']:.1%} of choices on the job are inefficient{frictions}"
     for policy in summary["minimum_wages"]:
         yield f"Minimum {policy['minimum_wage']:.4g}"[:13], _in_brief(policy["general"])
+        if policy in compared:
+            yield "paper's entry", _in_brief(policy["paper_entry"])
     if summary["minimum_wages"]:
-        yield "", "with free entry" + (", ignoring the minimum's cost in a bargain" * summary["entry_ignores_minimum"])
+        yield "", "each in general equilibrium, after firms change their vacancies"
+    if compared:
+        yield "Entry", _verdict(summary)
+        yield "", "The paper's condition for entry gives a bargaining firm its usual share of the surplus,"
+        yield "", "even where the minimum wage leaves it less. Ours counts what the firm keeps."
+
+
+def _published_welfare(minimum_wage: float) -> str:
+    figures, wage = published.MINIMUM_WAGES, f"{minimum_wage:g}"
+    if (wage, "general") not in figures:
+        return ""
+    before, after, fixed = (
+        figures[row]["welfare"] for row in (("", "baseline"), (wage, "general"), (wage, "fixed mix"))
+    )
+    return f"Welfare goes from {before} to {after}, or to {fixed} with the share held fixed."
+
+
+def _under_both_conditions(summary: Summary) -> list[Summary]:
+    """The minimum wages at which our condition for entry and the paper's give visibly different mixes."""
+    return [
+        own
+        for own in summary["minimum_wages"]
+        if "paper_entry" in own
+        and abs(own["paper_entry"]["bargaining_share"] - own["general"]["bargaining_share"]) > _VISIBLE
+    ]
+
+
+def _verdict(summary: Summary) -> str:
+    before = summary["steady_state"]["bargaining_share"]
+    if all(own["general"]["bargaining_share"] < before for own in _under_both_conditions(summary)):
+        return "This differs from the paper: there a minimum wage makes more firms bargain, and here fewer."
+    return "The mix of vacancies turns on how a bargaining firm values a meeting."
 
 
 def _basis(summary: Summary) -> str:
