@@ -109,6 +109,12 @@ def test_a_file_of_the_simulated_spells_gives_the_same_estimates_without_java(tm
     )
 
 
+def test_spells_rounded_to_whole_months_lose_no_worker(tmp_path, spells):
+    rounded = spells.assign(months=spells.months.round())
+    assert (rounded.groupby("worker_id").months.sum() != 24).any()
+    assert study(tmp_path, spells=rounded).summary["sample"]["workers"] == 3000
+
+
 def test_broken_histories_are_dropped_and_doubtful_data_are_named(tmp_path, spells):
     cut = spells.drop(spells.index[(spells.spell == 2) & (spells.months > 1)][:7])
     noisy = cut.drop(columns="bargained").assign(last_wage=cut.last_wage * 1.03)

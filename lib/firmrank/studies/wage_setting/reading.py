@@ -76,9 +76,12 @@ def read_spells(job: Job, window: float) -> tuple[Spells, pa.Table]:
     values = {name: table[name].to_numpy() for name in table.column_names[1:]}
     employed, same = values["employed"] == 1, np.diff(worker) == 0
     totals = np.bincount(worker, values["months"])
+    # In whole months, each spell can be half a month off. Dropping those workers would drop the most mobile.
+    is_rounded = not (values["months"] % 1).any()
+    leeway = np.maximum(_ROUNDING * window, is_rounded * np.bincount(worker) / 2)
     faults = {
         "a spell number comes twice": worker[1:][same & (np.diff(values["spell"]) == 0)],
-        f"the months do not add up to {window:g}": np.flatnonzero(np.abs(totals - window) > _ROUNDING * window),
+        f"the months do not add up to {window:g}": np.flatnonzero(np.abs(totals - window) > leeway),
         "one spell out of work follows another": worker[1:][same & ~employed[1:] & ~employed[:-1]],
     }
     whole = np.ones(len(totals), bool)
