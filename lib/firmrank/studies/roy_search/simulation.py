@@ -70,12 +70,12 @@ def simulate(model: Parameters, population: Population, discount_rate: float) ->
     laid_off = np.roll(starts_run(spell), -1)
     end = np.where(laid_off, employment.end[spell], np.roll(start, -1))
     seen = np.flatnonzero(end * YEAR > population.frames.first[employment.worker[spell]])
-    spell, start, end, firm, rank, laid_off = (column[seen] for column in (spell, start, end, firm, rank, laid_off))
+    spell, start, end, firm, rank = (column[seen] for column in (spell, start, end, firm, rank))
     worker = employment.worker[spell]
     cell = rank * len(population) + worker
     # A spell can outlast any date where layoffs are rare.
     end = np.minimum(end * YEAR, population.frames.last[worker])
-    spells = Spells(worker, firm, np.rint(start * YEAR).astype(np.int64), np.rint(end).astype(np.int64), laid_off)
+    spells = Spells(worker, firm, np.rint(start * YEAR).astype(np.int64), np.rint(end).astype(np.int64), laid_off[seen])
     markdown = (1 - model.bargaining) * (values.job_bid.take(cell) - outside_bid[seen])
     return Simulation(
         model, population, values, spells, rank, markdown, (employment.start - employment.experience)[spell]

@@ -87,7 +87,7 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
     warnings = fit.warnings(BADLY)
     if fit.distance > FAR:
         warnings.append(
-            f"The search ended at a distance of {fit.distance:.0f} from the data's statistics, where a match is near 0. "
+            f"The search ended at a distance of {fit.distance:.0f} from the data, where a match is near 0. "
             "The model cannot fit them, or the search is at a local minimum: try other values in roy_search.start."
         )
     if missed:
