@@ -16,6 +16,19 @@ from firmrank.studies.rent_sharing.layouts import LAYOUTS
 from firmrank.studies.rent_sharing.settings import RentSharingSettings
 from support.local_blocks import LocalBlocks
 
+# Table A.4 of Lamadon, Mogstad and Setzler (2020). A market's variances are the totals less those within markets.
+PAPERS_PROCESS = {
+    "firm_rate": 0.13,
+    "market_rate": 0.18,
+    "firm_shock": 0.17,
+    "market_shock": 0.105,
+    "noise": 0.17,
+    "market_noise": 0.06,
+    "persistence": 0.09,
+    "earnings_shock": 0.1,
+    "earnings_noise": 0.1,
+}
+
 
 def study_locally(inputs, settings=None):
     settings, journal = load_as(RentSharingSettings, None, settings or {}), Journal(progress=False)
@@ -49,6 +62,8 @@ def stayers_panel(
     noise=0.15,
     persistence=0.4,
     earnings_noise=0.1,
+    market_noise=0,
+    earnings_shock=0,
     seed=0,
 ):
     """Nobody moves. Log value added is two random walks plus MA(1) noise, and earnings follow the walks alone."""
@@ -61,6 +76,9 @@ def stayers_panel(
     firm = np.repeat(np.arange(n_firms), workers)
     pay = random.normal(10, 0.4, (len(firm), 1)) + (firm_rate * own + market_rate * shared)[firm] + trend
     pay += random.normal(0, earnings_noise, pay.shape)
+    pay += random.normal(0, earnings_shock, pay.shape).cumsum(axis=1)
+    errors = random.normal(0, market_noise, (n_markets, years + 1))[market]
+    value_added += errors[:, 1:] + persistence * errors[:, :-1]
     panel = {
         "worker_id": np.arange(len(firm)).repeat(years),
         "firm_id": firm.repeat(years),

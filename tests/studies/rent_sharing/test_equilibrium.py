@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import root
+from scipy.optimize import minimize, root
+from scipy.special import softmax
 
 from firmrank.errors import ConvergenceError
-from firmrank.studies.rent_sharing.counterfactuals import counterfactuals, reforms, shrunk
+from firmrank.studies.rent_sharing.counterfactuals import counterfactuals, reforms, shrunk, sorting_correlation
 from firmrank.studies.rent_sharing.equilibrium import Economy, revealed_amenities, solve
 
 RANDOM = np.random.default_rng(3)
@@ -85,6 +86,40 @@ def test_welfare_is_mean_utility_with_all_output_consumed():
     by_type = np.average(consumed, weights=supply(net), axis=0)
     logs = np.average(np.log(by_type), weights=ECONOMY.workers)
     assert found.inequality == pytest.approx(np.log(found.value_added.sum() / ECONOMY.workers.sum()) - logs)
+
+
+def test_where_competitive_pay_is_equal_the_reform_is_the_planners_best():
+    alike = replace(ECONOMY, quality=np.zeros(1), workers=np.ones(1), amenities=ECONOMY.amenities[:, :1])
+    returns, rho, amenities = alike.returns_to_scale[MARKET], alike.rho[MARKET], alike.amenities[:, 0]
+    # The productivity at which every firm's marginal product is 1, when all pay 1.
+    productivity = (1 - returns) * np.log(supply(np.ones((12, 1)), alike)[:, 0]) - np.log(returns)
+    economy = replace(alike, productivity=productivity)
+
+    def planners_loss(scores):
+        """Output is shared equally. The mean taste of those who choose a firm is the nested logit's entropy."""
+        shares = softmax(scores)
+        tastes = -(rho * np.log(shares) + (1 - rho) * np.log(IN_MARKET @ shares)[MARKET]) / 5
+        return -np.log(np.exp(productivity) @ shares**returns) - shares @ (amenities + tastes)
+
+    best = -minimize(planners_loss, np.zeros(12), tol=1e-10).fun
+    assert solved(reforms(economy)["no_wedges"]).welfare == pytest.approx(best, abs=1e-7)
+    assert solved(economy).welfare < best - 1e-4
+
+
+def test_a_flat_tax_costs_what_progressivity_did_for_equality():
+    """With tastes and technology alike for all types, only the spread of net income changes between types."""
+    economy = replace(ECONOMY, skill_return=np.ones(12), amenities=np.tile(ECONOMY.amenities[:, :1], 4))
+    shares, quality = ECONOMY.workers / ECONOMY.workers.sum(), ECONOMY.quality
+    progressive, flat = (np.log(shares @ np.exp(power * quality)) - power * shares @ quality for power in (0.9, 1))
+    findings, _ = counterfactuals(economy, solved(economy).employment, MARKET, 1000)
+    assert findings.summary["tax_reform"]["from_inequality"] == pytest.approx(progressive - flat)
+
+
+def test_the_sorting_correlation_is_over_workers():
+    counts = np.random.default_rng(0).integers(1, 9, (12, 4))
+    firm, kind = np.divmod(np.repeat(np.arange(48), counts.ravel()), 4)
+    expected = np.corrcoef(OWN[firm], ECONOMY.quality[kind])[0, 1]
+    assert sorting_correlation(OWN, ECONOMY.quality, counts.astype(float)) == pytest.approx(expected)
 
 
 def test_a_wedge_that_all_markets_share_misallocates_nothing():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from firmrank.errors import InputError
-from support.rent_sharing import stayers_panel, study_locally
+from support.rent_sharing import PAPERS_PROCESS, stayers_panel, study_locally
 
 SMALL = {"n_firms": 600, "n_markets": 60, "workers": 2}
 
@@ -34,7 +34,7 @@ def test_rates_are_the_sample_moments_of_equations_12_and_13():
     panel = inputs["panel"].query(
         "not (worker_id % 7 == 0 and year > 2002) and not (worker_id % 5 == 0 and year > 1997)"
     )
-    settings = {"rent_sharing.min_stayers": 1, "rent_sharing.leave_own_firm_out": False}
+    settings = {"rent_sharing.min_stayers": 1, "rent_sharing.instruments": "paper"}
     found = study_locally(inputs | {"panel": panel}, settings)
 
     rows = panel.merge(inputs["firm_years"]).assign(y=lambda own: np.log(own["value_added"]))
@@ -54,12 +54,65 @@ def test_rates_are_the_sample_moments_of_equations_12_and_13():
     assert found.summary["sample"]["stayer_spells"] == len(spells)
 
 
+def test_the_papers_process_seldom_lacks_a_rate_even_in_a_small_short_panel():
+    given = 0
+    for seed in range(8):
+        found = study_locally(stayers_panel(n_firms=400, n_markets=40, years=8, **PAPERS_PROCESS, seed=seed))
+        rates, errors = found.summary["pass_through"], found.summary["pass_through"]["standard_errors"]
+        assert abs(rates["firm"] - 0.13) < 3 * errors["firm"] < 0.12
+        assert ("first stage is weak" in found.warnings) == (rates["first_stage"]["market"] < 10)
+        given += abs(rates["market"] - 0.18) < 3 * errors["market"]
+    assert given >= 7
+
+
+@pytest.mark.parametrize("lags", [0, 1, 2])
+def test_all_years_give_the_ratio_of_long_run_covariances(lags):
+    inputs = stayers_panel(n_firms=300, n_markets=10, workers=1, years=6 + 2 * lags, market_shock=0.4, noise=0.05)
+    rates = study_locally(inputs, {"rent_sharing.noise_lags": lags}).summary["pass_through"]
+    y, w = (
+        np.diff(column.to_numpy().reshape(30, 10, -1)[..., 1:-1])
+        for column in (np.log(inputs["firm_years"]["value_added"]), inputs["panel"]["log_earnings"])
+    )
+
+    def long_run(first, second, axis):
+        first, second = (own - own.mean(axis, keepdims=True) for own in (first, second))
+        pairs = np.einsum("jms,jmt->st", first, second)
+        return sum(pairs.diagonal(lag).mean() for lag in range(-lags - 1, lags + 2))
+
+    others = (y.sum(axis=0) - y) / 29
+    assert rates["firm"] == pytest.approx(long_run(y, w, 0) / long_run(y, y, 0))
+    assert rates["market"] == pytest.approx(long_run(others, w, (0, 1)) / long_run(others, y, (0, 1)))
+
+
+def test_noise_that_a_whole_market_shares_does_not_bias_its_rate():
+    inputs = stayers_panel(n_firms=6000, n_markets=3000, workers=1, firm_shock=0.1, market_shock=0.2, market_noise=0.2)
+    assert study_locally(inputs).summary["pass_through"]["market"] == pytest.approx(0.25, abs=0.025)
+
+
+def test_one_year_of_much_larger_noise_is_caught():
+    inputs = stayers_panel(n_firms=6000, workers=1, years=8, earnings_noise=0.02)
+    assert "middle year" not in study_locally(inputs).warnings
+    accounts = inputs["firm_years"]
+    accounts["value_added"] *= np.random.default_rng(0).lognormal(0, 0.5 * (accounts["year"] == 1996))
+    assert "Set rent_sharing.instruments=paper" in study_locally(inputs).warnings
+    found = study_locally(inputs, {"rent_sharing.instruments": "paper"})
+    assert found.summary["pass_through"]["firm"] == pytest.approx(0.12, abs=0.02)
+
+
+def test_a_few_large_markets_count_as_few():
+    inputs = stayers_panel(**SMALL)
+    accounts = inputs["firm_years"]
+    accounts["market"] = accounts["market"].clip(lower=19)
+    # One market has a third of the spells, and 40 have a sixtieth each: 1 / (1/9 + 40/3600) is 8.2.
+    assert "41 markets, which count as 8 of equal size" in study_locally(inputs).warnings
+
+
 def test_small_markets_do_not_pull_the_market_rate_toward_the_firms():
     inputs = stayers_panel(n_firms=3000, n_markets=750, workers=1, years=12, earnings_noise=0.02, noise=0.05)
     rates = study_locally(inputs).tables["pass_through"].set_index("instrument")["pass_through"]
-    assert rates["Growth of the other firms"] == pytest.approx(0.25, abs=0.025)
+    assert rates["Other firms' growth, all years"] == pytest.approx(0.25, abs=0.025)
     # A mean of four firms' shocks has a variance of 0.2² / 4, beside the market's 0.12².
-    assert rates["Growth of all its firms"] == pytest.approx((0.25 * 0.0144 + 0.12 * 0.01) / 0.0244, abs=0.01)
+    assert rates["All firms' growth, one year"] == pytest.approx((0.25 * 0.0144 + 0.12 * 0.01) / 0.0244, abs=0.01)
 
 
 def test_figure_1_shows_a_step_with_no_trend_before_it():

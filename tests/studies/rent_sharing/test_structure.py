@@ -65,7 +65,7 @@ def test_every_table_and_column_has_an_exhibit(run):
     }
 
 
-def with_random_moves(share):
+def with_random_moves(share, market_rate=0.25):
     """Firms pay premiums of 0 or 0.5, and some workers move to any firm, for good, in 1999."""
     inputs, random = stayers_panel(n_firms=400, n_markets=40, workers=20, noise=0.05), np.random.default_rng(0)
     panel = inputs["panel"]
@@ -75,7 +75,7 @@ def with_random_moves(share):
     value_added = np.log(inputs["firm_years"]["value_added"].to_numpy()).reshape(400, 9)
     value_added -= value_added.mean(axis=1, keepdims=True)
     markets = value_added.reshape(10, 40, 9).mean(axis=0)[np.arange(400) % 40]
-    pay = 10 + 0.5 * (np.arange(400)[:, None] >= 200) + 0.12 * value_added + 0.13 * markets
+    pay = 10 + 0.5 * (np.arange(400)[:, None] >= 200) + 0.12 * value_added + (market_rate - 0.12) * markets
     noise = random.normal(0, 0.1, len(panel))
     panel["log_earnings"] = pay[panel["firm_id"], panel["year"] - 1995] + random.normal(0, 0.3, 8000).repeat(9) + noise
     return inputs
@@ -96,6 +96,13 @@ def test_too_few_movers_leave_the_rents():
     found = study_locally(with_random_moves(0.01))
     assert "too few movers" in found.omitted["classes"]
     assert "rents" in found.tables
+
+
+@pytest.mark.parametrize(("market_rate", "is_solved"), [(0.09, True), (0.05, False)])
+def test_only_a_rho_clearly_above_1_loses_the_counterfactuals(market_rate, is_solved):
+    found = study_locally(with_random_moves(0.3, market_rate), {"rent_sharing.classes": 2})
+    assert found.summary["parameters"]["rho"] > 1
+    assert ("tax_reform" in found.tables) == ("take ρ as 1" in found.warnings) == is_solved
 
 
 def test_the_currency_changes_no_share():

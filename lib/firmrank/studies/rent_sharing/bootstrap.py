@@ -23,7 +23,8 @@ class Bootstrap:
         """With too few markets to draw from, the blocks are groups of firms."""
         block = market_of_firm if stayers_markets >= FEWEST_BLOCKS else np.arange(len(market_of_firm)) % _FIRM_GROUPS
         n_blocks = int(block.max()) + 1
-        drawn = np.random.default_rng(seed).multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), draws)
+        # Drawing one block fewer undoes the bootstrap's factor of (n - 1) / n on variances. Only ratios are used.
+        drawn = np.random.default_rng(seed).multinomial(n_blocks - 1, np.full(n_blocks, 1 / n_blocks), draws)
         return cls(block, np.vstack([np.ones(n_blocks), drawn]))
 
     def blocks_in(self, firm: Ints, group_of_firm: Ints, n_groups: int) -> Ints:

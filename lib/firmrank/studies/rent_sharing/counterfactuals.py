@@ -8,8 +8,7 @@ import numpy as np
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_rows
-from firmrank.analysis.weighted import correlation
-from firmrank.arrays import Floats, Ints
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.studies.rent_sharing.equilibrium import Economy, Equilibrium, solve
 from firmrank.studies.rent_sharing.model import labor_wedge, workers_rent_share
 
@@ -61,11 +60,13 @@ def shrunk(baseline: Equilibrium, rate: float) -> dict[str, Floats]:
         "amenities": replace(economy, amenities=(1 - rate) * economy.amenities + rate * amenities),
         "technology": replace(economy, skill_return=(1 - rate) * economy.skill_return + rate * skill_return),
     }
-    return {name: own.employment(baseline.premium) for name, own in changed.items()}
+    return {name: own.employment(*own.choices(baseline.premium)) for name, own in changed.items()}
 
 
 def sorting_correlation(premium: Floats, quality: Floats, employment: Floats) -> float:
-    return correlation(np.repeat(premium, len(quality)), np.tile(quality, len(premium)), employment.ravel())
+    size, workers = employment.sum(axis=1), employment.sum(axis=0)
+    premium, quality = premium - np.average(premium, weights=size), quality - np.average(quality, weights=workers)
+    return float(ratio(premium @ employment @ quality, np.sqrt((size @ premium**2) * (workers @ quality**2))))
 
 
 def _fit(baseline: Equilibrium, observed: Floats) -> Findings:

@@ -52,7 +52,9 @@ class Economy:
         return premium[:, None] + self.skill_return[:, None] * self.quality
 
     def log_net_income(self, premium: Floats) -> Floats:
-        return self.tax_level[self.market, None] + self.tax_exponent * self.log_wages(premium)
+        income = np.outer(self.tax_exponent * self.skill_return, self.quality)
+        income += (self.tax_level[self.market] + self.tax_exponent * premium)[:, None]
+        return income
 
     def premium(self, log_efficiency: Floats) -> Floats:
         """ψ: the marked-down marginal product of an efficiency unit."""
@@ -61,21 +63,22 @@ class Economy:
 
     def choices(self, premium: Floats) -> tuple[Floats, Floats]:
         """Each firm's share of its market, and each market's inclusive value, times β."""
-        utility = (self.log_net_income(premium) + self.amenities) * (self.beta / self.rho)[self.market, None]
-        order = np.argsort(self.market, kind="stable")
-        best = np.maximum.reduceat(utility[order], np.searchsorted(self.market[order], np.arange(len(self.rho))))
-        odds = np.exp(utility - best[self.market])
-        total = self.in_market @ odds
-        return odds / total[self.market], self.rho[:, None] * (best + np.log(total))
+        odds = self.log_net_income(premium)
+        odds += self.amenities
+        odds *= (self.beta / self.rho)[self.market, None]
+        best = np.maximum.reduceat(odds.take(self.in_market.indices, axis=0), self.in_market.indptr[:-1])
+        odds -= best.take(self.market, axis=0)
+        total = self.in_market @ np.exp(odds, out=odds)
+        odds /= total.take(self.market, axis=0)
+        return odds, self.rho[:, None] * (best + np.log(total))
 
     def by_market(self, inclusive: Floats) -> Floats:
         """Workers by market and type."""
         return self.workers * np.exp(inclusive - logsumexp(inclusive, axis=0))
 
-    def employment(self, premium: Floats) -> Floats:
-        """The labor supply at these premiums."""
-        within, inclusive = self.choices(premium)
-        return within * self.by_market(inclusive)[self.market]
+    def employment(self, within: Floats, inclusive: Floats) -> Floats:
+        """The labor supply, from `choices`."""
+        return within * self.by_market(inclusive).take(self.market, axis=0)
 
 
 @dataclass(frozen=True)
@@ -87,13 +90,13 @@ class Equilibrium:
     residual: float
     """The largest gap between the log efficiency units that a firm's wages are set for, and those they draw."""
 
-    @property
+    @cached_property
     def premium(self) -> Floats:
         return self.economy.premium(self.log_efficiency)
 
     @cached_property
     def employment(self) -> Floats:
-        return self.economy.employment(self.premium)
+        return self.economy.employment(*self._choices)
 
     @property
     def value_added(self) -> Floats:
@@ -107,7 +110,7 @@ class Equilibrium:
     @property
     def welfare(self) -> float:
         """Mean utility, with profits and taxes handed back in proportion to net income (appendix A.4)."""
-        utility = logsumexp(self.economy.choices(self.premium)[1], axis=0) / self.economy.beta
+        utility = logsumexp(self._choices[1], axis=0) / self.economy.beta
         handed_back = np.log(self.value_added.sum() / self._net_income.sum())
         return float(np.average(utility, weights=self.economy.workers) + handed_back)
 
@@ -117,6 +120,10 @@ class Equilibrium:
         workers = self.economy.workers
         mean = self._net_income.sum() / workers.sum()
         return float(np.average(np.log(mean * workers / self._net_income), weights=workers))
+
+    @cached_property
+    def _choices(self) -> tuple[Floats, Floats]:
+        return self.economy.choices(self.premium)
 
     @cached_property
     def _net_income(self) -> Floats:

@@ -12,11 +12,11 @@ def event_study(stayers: Stayers) -> Findings:
     common = group_mean(stayers.shock, stayers.peers, stayers.spells)
     levels = {"firm": (stayers.shock - common, stayers.peers), "market": (common, stayers.column)}
     rows, start = [], int(stayers.is_in_spell.argmax())
-    firms = [len(np.unique(stayers.firm[present > 0])) for present in stayers.present.T]
+    firms = [np.count_nonzero(np.bincount(stayers.firm, present)) for present in stayers.present.T]
     firms.insert(start, firms[start])
     for level, (shock, effects) in levels.items():
         is_treated = _above_median(shock, stayers.column, stayers.spells)
-        treated = np.column_stack([demeaned(is_treated.astype(float), effects, own) for own in stayers.present.T])
+        treated = np.array([demeaned(is_treated.astype(float), effects, own) for own in stayers.present.T]).T
         weights = treated * stayers.present
         spread = (weights * treated).sum(axis=0).round(9)
         paths = {

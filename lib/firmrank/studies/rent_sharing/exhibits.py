@@ -45,8 +45,9 @@ _PASS_THROUGH = Chapter(
         Exhibit(
             "pass_through",
             "Pass-through rates and labor supply elasticities",
-            "The change in stayers' log earnings for each unit of lasting change in log value added. The growth of "
-            "all a market's firms mixes some of their own rate into the market's. A weak instrument has no estimate.",
+            "The change in stayers' log earnings for each unit of lasting change in log value added. One year's "
+            "growth is the paper's instrument, and all years' is more precise. The growth of all a market's firms "
+            "mixes some of their own rate into the market's. An F under 10 is weak, and may give no estimate.",
             {
                 "level": Column("Shock to", "label"),
                 "instrument": Column("Instrument", "label"),
@@ -57,8 +58,8 @@ _PASS_THROUGH = Chapter(
             },
             source="table 1",
             us_figures={
-                (rates.FIRM, rates.INTERNAL): {"pass_through": 0.13, "elasticity": 6.52},
-                (rates.MARKET, rates.ALL_FIRMS): {"pass_through": 0.18, "elasticity": 4.57},
+                (rates.FIRM, rates.FIRM_INSTRUMENTS["paper"]): {"pass_through": 0.13, "elasticity": 6.52},
+                (rates.MARKET, rates.MARKET_INSTRUMENTS["paper"]): {"pass_through": 0.18, "elasticity": 4.57},
                 (rates.MARKET, rates.SHIFT_SHARE): {"pass_through": 0.17, "elasticity": 5.00},
             },
         ),

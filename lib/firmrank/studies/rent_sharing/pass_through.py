@@ -7,34 +7,26 @@ import numpy as np
 
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_rows
-from firmrank.arrays import Bools, Floats, Ints, ratio
+from firmrank.arrays import Floats, Ints, ratio
 from firmrank.errors import InputError
 from firmrank.studies.rent_sharing.accounts import Accounts
 from firmrank.studies.rent_sharing.bootstrap import FEWEST_BLOCKS, Bootstrap, standard_error, with_error
+from firmrank.studies.rent_sharing.instruments import Fit, Level, Moments
 from firmrank.studies.rent_sharing.model import elasticity
 from firmrank.studies.rent_sharing.settings import RentSharing
 from firmrank.studies.rent_sharing.shift_share import shift_share
-from firmrank.studies.rent_sharing.stayers import Stayers, demeaned, group_mean
+from firmrank.studies.rent_sharing.stayers import Stayers, group_mean
 
 FIRM, MARKET = "Firm", "Market"
-INTERNAL, OTHER_FIRMS, ALL_FIRMS = "Own growth", "Growth of the other firms", "Growth of all its firms"
+FIRM_INSTRUMENTS = {"all_years": "Own growth, all years", "paper": "Own growth, one year"}
+MARKET_INSTRUMENTS = {"all_years": "Other firms' growth, all years", "paper": "All firms' growth, one year"}
 USERS, SHIFT_SHARE = "Column instrument", "Shift-share"
-# Markets' means have so little noise that few markets can give a low F and yet a sharp estimate.
-_SHARP = 0.05
-_FEW_MARKETS = 20
-_DUST = 1e-10
-
-
-@dataclass(frozen=True)
-class Fit:
-    rate: Floats
-    """By draw."""
-    first_stage: float
-    """F, clustered. Zero if the instrument predicts nothing, or has the wrong sign for an internal one."""
-    firms: int
-
-    def or_nothing(self, is_usable: bool) -> "Fit":
-        return self if is_usable else Fit(np.full_like(self.rate, np.nan), self.first_stage, self.firms)
+# Markets' means have so little noise that few markets can give a low F and yet an estimate of some use. A screen on
+# the standard error would keep the low estimates and drop the high ones.
+_LEAST_MARKET_F = 1
+# Below this F, the Anderson-Rubin 95% interval has no bounds.
+_UNBOUNDED_F = 3.84
+_FEW_MARKETS = 30
 
 
 @dataclass(frozen=True)
@@ -47,62 +39,48 @@ class PassThrough:
 
 
 @dataclass(frozen=True)
-class _Regressions:
-    stayers: Stayers
-    bootstrap: Bootstrap
-
-    def of_firms(self, instrument: Floats, rows: Bools | bool = True, *, is_internal: bool = False) -> Fit:
-        """On deviations from the mean of the market and year."""
-        return self._fit(instrument, self.stayers.peers, self.stayers.firm, rows, is_internal)
-
-    def of_markets(self, instrument: Floats, *, is_internal: bool = False) -> Fit:
-        """On deviations from the mean of the year."""
-        return self._fit(instrument, self.stayers.column, self.stayers.market, True, is_internal)
-
-    def _fit(self, instrument: Floats, effects: Ints, clusters: Ints, rows: Bools | bool, is_internal: bool) -> Fit:
-        stayers, used = self.stayers, rows & np.isfinite(instrument)
-        firm, weights, effects, clusters = stayers.firm[used], stayers.spells[used], effects[used], clusters[used]
-        shock, value_added, earnings = (
-            demeaned(values[used], effects, weights) for values in (instrument, *stayers.long_differences)
-        )
-        shock[np.abs(shock) < _DUST * (1 if is_internal else np.abs(instrument[used]).max(initial=0))] = 0
-        reduced, first = (self.bootstrap.total(firm, weights * shock * own) for own in (earnings, value_added))
-        strength, n_clusters = 0.0, len(np.unique(clusters))
-        if n_clusters >= FEWEST_BLOCKS and (first[0] if is_internal else abs(first[0])) > 0:
-            residual = value_added - shock * first[0] / (weights @ shock**2)
-            scores = np.bincount(clusters, weights * shock * residual)
-            strength = first[0] ** 2 / max(scores @ scores * n_clusters / (n_clusters - 1), _DUST * first[0] ** 2)
-        return Fit(ratio(reduced, first), float(strength), len(np.unique(firm)))
+class _FirmRates:
+    mean: Fit
+    """With the first stage of all broad markets together."""
+    by_broad: Floats
+    weak_broad_markets: int
 
 
 def pass_through(
     stayers: Stayers, accounts: Accounts, person_years: Floats, bootstrap: Bootstrap, settings: RentSharing
 ) -> PassThrough:
     """`person_years`, by draw and broad market, weight the mean of the firm-level rates."""
-    regressions, warnings = _Regressions(stayers, bootstrap), list[str]()
-    pooled = regressions.of_firms(stayers.shock, is_internal=True)
-    if not _is_strong(pooled, settings):
-        raise InputError(
-            f"The first stage is weak: among {pooled.firms:,} firms, a year's growth in value added does not predict "
-            f"lasting growth (F is {pooled.first_stage:.1f}, and rent_sharing.min_first_stage is "
-            f"{settings.min_first_stage:g}). Pass-through needs lasting shocks that differ between the firms of a "
-            "market. Check the column value_added, or add firms or years."
-        )
-    by_broad = _by_broad_market(regressions, pooled, accounts, person_years[0] > 0, settings, warnings)
-    firm = Fit(ratio((by_broad * person_years).sum(axis=1), person_years.sum(axis=1)), pooled.first_stage, pooled.firms)
-
-    everyone = group_mean(stayers.shock, stayers.peers, stayers.spells)
-    spells = np.bincount(stayers.peers, stayers.spells)[stayers.peers]
-    others = (everyone * spells - stayers.shock * stayers.spells) / (spells - stayers.spells)
-    markets = {
-        name: _if_telling(regressions.of_markets(shock, is_internal=True), settings)
-        for name, shock in ((OTHER_FIRMS, others), (ALL_FIRMS, everyone))
+    firms, markets, growth = Level.of_firms(stayers), Level.of_markets(stayers), stayers.growth_in_spell[0]
+    broad, limit = accounts.broad_of_market[stayers.market], settings.min_first_stage
+    of_firms = {
+        name: _firm_rates(moments, broad, person_years, bootstrap, limit)
+        for name, moments in (("all_years", firms.by_all_years(growth)), ("paper", firms.by_one_year(stayers.shock)))
     }
-    market = markets[OTHER_FIRMS if settings.leave_own_firm_out else ALL_FIRMS]
-    warnings += _market_warnings(market, len(np.unique(stayers.market)), settings)
+    chosen = of_firms[settings.instruments]
+    firm = chosen.mean
+    if not firm.is_strong(limit):
+        raise InputError(
+            f"The first stage is weak: among {firm.firms:,} firms, a year's growth in value added does not predict "
+            f"lasting growth (F is {firm.first_stage:.1f}, and rent_sharing.min_first_stage is {limit:g}). "
+            "Pass-through needs lasting shocks that differ between the firms of a market. Check the column "
+            "value_added, or add firms or years."
+        )
+    everyone = group_mean(stayers.shock, stayers.peers, stayers.spells)
+    of_markets = {
+        "all_years": _if_telling(markets.by_all_years(_of_other_firms(stayers, growth)).fit(bootstrap), limit),
+        "paper": _if_telling(markets.by_one_year(everyone).fit(bootstrap), limit),
+    }
+    market = of_markets[settings.instruments]
 
-    fits = {(FIRM, INTERNAL): firm, **{(MARKET, name): fit for name, fit in markets.items()}}
-    external = _external(regressions, accounts, settings, warnings)
+    external, cells = {}, (stayers.firm, stayers.column)
+    if accounts.instrument is not None:
+        external[FIRM, USERS] = firms.by_external(accounts.instrument[cells]).fit(bootstrap)
+    if (exposure := shift_share(accounts)) is not None:
+        external[MARKET, SHIFT_SHARE] = markets.by_external(exposure[cells]).fit(bootstrap)
+    external = {names: fit.or_nothing(fit.is_strong(limit)) for names, fit in external.items()}
+
+    fits = {(FIRM, FIRM_INSTRUMENTS[name]): own.mean for name, own in of_firms.items()}
+    fits |= {(MARKET, MARKET_INSTRUMENTS[name]): fit for name, fit in of_markets.items()} | external
     summary = {
         "firm": firm.rate[0],
         "market": market.rate[0],
@@ -110,41 +88,63 @@ def pass_through(
         "first_stage": {"firm": firm.first_stage, "market": market.first_stage},
         "external": {level.lower(): fit.rate[0] for (level, _), fit in external.items()},
     }
-    table = from_rows(
-        [_row(*names, fit) for names, fit in sorted((fits | external).items(), key=lambda own: own[0][0])]
-    )
+    warnings = [
+        *_firm_warnings(of_firms, chosen, int(np.count_nonzero(person_years[0]))),
+        *_market_warnings(market, stayers, limit),
+        *(
+            f"The {'column' if name == USERS else 'shift-share'} instrument has a weak first stage (F is "
+            f"{fit.first_stage:.1f}), so it gives no estimate."
+            for (_, name), fit in external.items()
+            if not fit.is_strong(limit)
+        ),
+    ]
+    table = from_rows([_row(*names, fit) for names, fit in sorted(fits.items(), key=lambda own: own[0][0])])
     findings = Findings({"pass_through": table}, summary={"pass_through": summary}, warnings=warnings)
-    return PassThrough(by_broad, market.rate, findings)
+    return PassThrough(chosen.by_broad, market.rate, findings)
 
 
-def _is_strong(fit: Fit, settings: RentSharing) -> bool:
-    return fit.first_stage > 0 and fit.first_stage >= settings.min_first_stage
-
-
-def _if_telling(fit: Fit, settings: RentSharing) -> Fit:
-    return fit.or_nothing(_is_strong(fit, settings) or (fit.first_stage >= 1 and standard_error(fit.rate) < _SHARP))
-
-
-def _by_broad_market(
-    regressions: _Regressions, pooled: Fit, accounts: Accounts, used: Bools, settings: RentSharing, warnings: list[str]
-) -> Floats:
-    stayers, weak = regressions.stayers, 0
-    rates = np.repeat(pooled.rate[:, None], len(used), axis=1)
-    for broad in np.flatnonzero(used) if used.sum() > 1 else []:
-        fit = regressions.of_firms(stayers.shock, accounts.broad_of_market[stayers.market] == broad, is_internal=True)
-        if _is_strong(fit, settings):
-            rates[:, broad] = np.where(np.isnan(fit.rate), pooled.rate, fit.rate)
+def _firm_rates(moments: Moments, broad: Ints, person_years: Floats, bootstrap: Bootstrap, limit: float) -> _FirmRates:
+    pooled, used, weak = moments.fit(bootstrap), np.flatnonzero(person_years[0]), 0
+    rates = np.repeat(pooled.rate[:, None], person_years.shape[1], axis=1)
+    for own in used if len(used) > 1 else []:
+        fit = moments.fit(bootstrap, broad == own)
+        if fit.is_strong(limit):
+            rates[:, own] = np.where(np.isnan(fit.rate), pooled.rate, fit.rate)
         else:
             weak += 1
-    if weak:
-        warnings.append(
-            f"{weak:,} of {used.sum():,} broad markets have no stayers or a weak first stage, so they take the "
-            "firm-level pass-through of all markets together."
+    mean = Fit(ratio((rates * person_years).sum(axis=1), person_years.sum(axis=1)), pooled.first_stage, pooled.firms)
+    return _FirmRates(mean.or_nothing(pooled.is_strong(limit)), rates, weak)
+
+
+def _of_other_firms(stayers: Stayers, growth: Floats) -> Floats:
+    """The mean over the stayers of a market's other firms."""
+    spells, peers = stayers.spells, stayers.peers
+    totals = np.array([np.bincount(peers, own)[peers] - own for own in growth * spells])
+    return totals / (np.bincount(peers, spells)[peers] - spells)
+
+
+def _if_telling(fit: Fit, limit: float) -> Fit:
+    return fit.or_nothing(fit.is_strong(min(limit, _LEAST_MARKET_F)))
+
+
+def _firm_warnings(rates: dict[str, _FirmRates], chosen: _FirmRates, n_broad: int) -> Iterator[str]:
+    if chosen.weak_broad_markets:
+        yield (
+            f"{chosen.weak_broad_markets:,} of {n_broad:,} broad markets have no stayers or a weak first stage, so "
+            "they take the firm-level pass-through of all markets together."
         )
-    return rates
+    ours, papers = rates["all_years"].mean.rate, rates["paper"].mean.rate
+    if abs(ours[0] - papers[0]) > 3 * standard_error(ours - papers) + 0.1 * abs(papers[0]):
+        yield (
+            f"The firm-level pass-through is {ours[0]:.3f} from all years of a spell, and {papers[0]:.3f} from its "
+            "middle year, as in equation 12. Shocks or noise may be larger in some years, and only the second allows "
+            "for that. Set rent_sharing.instruments=paper to use it."
+        )
 
 
-def _market_warnings(market: Fit, n_markets: int, settings: RentSharing) -> Iterator[str]:
+def _market_warnings(market: Fit, stayers: Stayers, limit: float) -> Iterator[str]:
+    spells = np.bincount(stayers.market, stayers.spells)
+    n_markets = np.count_nonzero(spells)
     if n_markets < FEWEST_BLOCKS:
         yield (
             f"There is no market-level pass-through: it takes stayers in {FEWEST_BLOCKS} markets, and there are "
@@ -154,25 +154,17 @@ def _market_warnings(market: Fit, n_markets: int, settings: RentSharing) -> Iter
     weak = f"first stage is weak (F is {market.first_stage:.1f} over {n_markets:,} markets)"
     if np.isnan(market.rate[0]):
         yield f"There is no market-level pass-through: its {weak}. It takes lasting shocks to many whole markets."
-    elif not _is_strong(market, settings):
-        yield f"The market-level {weak}. That rate may be further off than its standard error suggests."
-    if n_markets < _FEW_MARKETS:
-        yield f"Standard errors rest on only {n_markets} markets, and may be too small."
-
-
-def _external(
-    regressions: _Regressions, accounts: Accounts, settings: RentSharing, warnings: list[str]
-) -> dict[tuple[str, str], Fit]:
-    cells, fits = (regressions.stayers.firm, regressions.stayers.column), {}
-    if accounts.instrument is not None:
-        fits[FIRM, USERS] = regressions.of_firms(accounts.instrument[cells])
-    if (exposure := shift_share(accounts)) is not None:
-        fits[MARKET, SHIFT_SHARE] = regressions.of_markets(exposure[cells])
-    for (_, name), fit in fits.items():
-        if not _is_strong(fit, settings):
-            which = "The column instrument" if name == USERS else "The shift-share instrument"
-            warnings.append(f"{which} has a weak first stage (F is {fit.first_stage:.1f}), so it gives no estimate.")
-    return {names: fit.or_nothing(_is_strong(fit, settings)) for names, fit in fits.items()}
+    elif not market.is_strong(limit):
+        doubt = "may be further off than its standard error suggests"
+        if market.first_stage < _UNBOUNDED_F:
+            doubt = "may be mere noise, since the data do not rule out that markets have no lasting shocks"
+        yield (
+            f"The market-level {weak}. That rate {doubt}. The same goes for β, ρ, rents at market level, "
+            "amenities and counterfactuals."
+        )
+    if (effective := round(spells.sum() ** 2 / (spells @ spells))) < _FEW_MARKETS:
+        unequal = f", which count as {effective} of equal size" if effective < n_markets else ""
+        yield f"Standard errors rest on {n_markets:,} markets{unequal}. With so few, they tend to be too small."
 
 
 def _row(level: str, instrument: str, fit: Fit) -> dict[str, object]:

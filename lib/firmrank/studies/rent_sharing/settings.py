@@ -1,7 +1,7 @@
 """The settings of the rent-sharing study and of its simulator."""
 
 from collections.abc import Mapping
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 from typing_extensions import Self
@@ -12,6 +12,7 @@ from firmrank.config.settings import SampleSettings, Settings
 PAPER_MINIMUM = 10
 """Stayers in a firm, and such firms in a market."""
 US_PROGRESSIVITY = 0.08
+WEAK_FIRST_STAGE = 10
 
 
 class PrimeAgeSample(SampleSettings):
@@ -28,9 +29,9 @@ class RentSharing(Section):
     """Fewest stayers in a firm. Unset: 10, or 1 where the paper's rules would keep under a third of the spells."""
     min_firms: int | None = Field(default=None, ge=2)
     """Fewest such firms in a market. Unset: 10, or 2 in that same case."""
-    leave_own_firm_out: bool = True
-    """Instrument a market's growth by that of its other firms. If false, by that of all, as in equation 13."""
-    min_first_stage: float = Field(default=10, ge=0)
+    instruments: Literal["all_years", "paper"] = "all_years"
+    """`all_years` uses all of a spell's years, and for a market its other firms. `paper` is equations 12 and 13."""
+    min_first_stage: float = Field(default=WEAK_FIRST_STAGE, ge=0)
     """A first stage with a smaller F statistic is weak."""
     tax_progressivity: float | None = Field(default=None, gt=-1, lt=1)
     """1 - λ, where net income is τ times earnings to the power λ. Unset: from `net_income`, or else 0.08."""

@@ -50,9 +50,9 @@ class Stayers:
         return self.value_added[:, -self.events[0]]
 
     @cached_property
-    def long_differences(self) -> tuple[Floats, Floats]:
-        """Of value added and of earnings."""
-        return self.value_added @ self.is_in_spell, self.earnings @ self.is_in_spell
+    def growth_in_spell(self) -> tuple[Floats, Floats]:
+        """Of value added and of earnings, by year of the long difference and row."""
+        return self.value_added.T[self.is_in_spell], self.earnings.T[self.is_in_spell]
 
 
 @dataclass(frozen=True)
@@ -128,11 +128,11 @@ def stayers_of(totals: Tables, accounts: Accounts, settings: RentSharing) -> Sta
 
     events, firm_kept, column_kept = event_years(n_years, settings), firm[kept], column[kept]
     present, growth = (
-        np.column_stack([table[f"{name} {event}"].to_numpy()[kept] for event in events])
-        for name in ("present", "growth")
+        np.array([table[f"{name} {event}"].to_numpy()[kept] for event in events]).T for name in ("present", "growth")
     )
-    reached = column_kept[:, None] + np.append(events[0] - 1, events)
-    level = accounts.log_value_added[firm_kept[:, None], reached.clip(0, n_years - 1)]
+    # Later sums are over one event at a time, so each is kept together in memory.
+    reached = column_kept + np.append(events[0] - 1, events)[:, None]
+    level = accounts.log_value_added.take(firm_kept * n_years + reached.clip(0, n_years - 1)).T
     stayers = Stayers(
         firm_kept,
         column_kept,

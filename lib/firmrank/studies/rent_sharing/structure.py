@@ -13,6 +13,7 @@ from firmrank.pipeline.journal import Journal
 from firmrank.runtime.passes import Tallies
 from firmrank.studies.rent_sharing import counterfactuals, movers, premiums, quality
 from firmrank.studies.rent_sharing.accounts import Accounts
+from firmrank.studies.rent_sharing.bootstrap import standard_error
 from firmrank.studies.rent_sharing.census import Census
 from firmrank.studies.rent_sharing.classes import Classes, Distributions
 from firmrank.studies.rent_sharing.equilibrium import Economy, revealed_amenities
@@ -83,7 +84,7 @@ def structure(blocks: Tallies, known: Groundwork, journal: Journal) -> Structure
     with journal.stage("Classes and movers") as stage:
         classes = known.distributions.classes(settings.classes, settings.seed, settings.max_iterations)
         firm_rate = known.rates.firm[0, accounts.broad]
-        market_rate = np.where(np.isnan(known.rates.market[0]), firm_rate, known.rates.market[0])
+        market_rate = np.where(np.isnan(known.parameters.beta[0]), firm_rate, known.rates.market[0])
         passing = movers.passing_premiums(accounts, census.size, firm_rate, market_rate)
         adjustment = Adjustment(census.trends, passing, classes.label)
         totals = blocks.tally(
@@ -197,8 +198,9 @@ def _why_no_fundamentals(known: Groundwork) -> str:
 
 def _why_no_equilibrium(known: Groundwork) -> str:
     used = np.unique(known.accounts.broad[known.person_years > 0])
-    if (known.parameters.rho[0, used] > 1).any():
-        return "The equilibrium needs ρ of at most 1 in every broad market."
+    # ρ is above 1 where γ is above Υ, and their difference is the nearer to normal.
+    if any(gap[0] > 2 * np.nan_to_num(standard_error(gap)) for gap in known.rates.firm.T[used] - known.rates.market):
+        return "The equilibrium needs ρ of at most 1, and some broad market's is above that by more than noise."
     if (known.parameters.firm_elasticity[0, used] > _LARGEST_ELASTICITY).any():
         return f"A firm's labor supply has an elasticity above {_LARGEST_ELASTICITY}, too high to solve for."
     return ""
@@ -224,7 +226,7 @@ def _counterfactuals(known: Groundwork, pay: _Pay, productivity: Floats) -> tupl
         observed.sum(axis=0),
         float(parameters.beta[0]),
         parameters.tax_exponent,
-        parameters.rho[0, broad],
+        parameters.rho[0, broad].clip(max=1),
         parameters.returns_to_scale[0, broad],
         np.zeros(len(markets)),
     )
@@ -233,4 +235,8 @@ def _counterfactuals(known: Groundwork, pay: _Pay, productivity: Floats) -> tupl
     value = np.full(len(used), np.nan)
     value[used] = np.average(economy.amenities, axis=1, weights=economy.workers) / economy.tax_exponent
     value -= np.average(value[used], weights=size)
-    return Findings.of_all([findings, Findings(firm_columns={"amenity_value": value})]), facts
+    warnings = ["The counterfactuals and amenity_value take ρ as 1 where its estimate is above that."]
+    own = Findings(
+        firm_columns={"amenity_value": value}, warnings=warnings if parameters.rho[0, broad].max() > 1 else []
+    )
+    return Findings.of_all([findings, own]), facts

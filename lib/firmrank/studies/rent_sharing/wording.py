@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from firmrank.report.findings import Finding, Summary
 from firmrank.studies.rent_sharing.rents import ASSUMED, ESTIMATED, SET
+from firmrank.studies.rent_sharing.settings import WEAK_FIRST_STAGE
 
 _TAX_SOURCES = {SET: "as set", ESTIMATED: "estimated from net income", ASSUMED: "assumed, as in the US"}
 
@@ -16,10 +17,10 @@ def findings(summary: Summary) -> Iterator[Finding]:
     rates, parameters = summary["pass_through"], summary["parameters"]
     market = "The data do not tell the rate for shocks to a whole market."
     if rates["market"] is not None:
-        market = f"For a shock that its whole market shares, the rate is {_figure(rates, 'market')}."
+        market = f"For a shock that its whole market shares, the rate is {_rate(rates, 'market')}."
     yield Finding(
         f"A lasting 10% rise in a firm's value added changes its stayers' earnings by {rates['firm'] / 10:+.1%}.",
-        f"That is a pass-through of {_figure(rates, 'firm')}. {market}",
+        f"That is a pass-through of {_rate(rates, 'firm')}. {market}",
         "0.13 for firms and 0.18 for markets (table 1).",
     )
     if parameters["labor_wedge"] is not None:
@@ -45,8 +46,10 @@ def findings(summary: Summary) -> Iterator[Finding]:
         yield Finding(
             f"Taxes that undo both wedges would change output by {reform['output']:+.1%} and welfare by "
             f"{reform['welfare']:+.1%}.",
-            f"Of the change in welfare, {reform['from_inequality']:+.1%} is from the spread of net income between "
-            f"workers. Tax progressivity is {_tax(summary)}. Amenities are held fixed.",
+            "Welfare is mean log utility, so it values equality as well as efficiency, and the reform makes the tax "
+            f"flat. Of the change, {reform['from_inequality']:+.2%} is from the spread of net income between workers "
+            f"of different quality, and {reform['welfare'] - reform['from_inequality']:+.2%} from where they work and "
+            f"the spread between firms. Tax progressivity is {_tax(summary)}. Amenities are held fixed.",
             "Output +3% and welfare +5% (table 4).",
         )
 
@@ -61,7 +64,7 @@ def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
         )
     yield "Sample", f"{sample['person_years']:,} person-years at {sample['firms']:,} firms, {sample['movers']:,} movers"
     yield "", f"{sample['stayer_spells']:,} stayers' spells in {sample['stayer_markets']:,} markets"
-    yield "Pass-through", f"firm {_figure(rates, 'firm')}, market {_figure(rates, 'market')}"
+    yield "Pass-through", f"firm {_rate(rates, 'firm')}, market {_rate(rates, 'market')}"
     names = {"beta": "beta", "rho": "rho", "returns_to_scale": "returns to scale", "labor_wedge": "labor wedge"}
     if known := [f"{label} {parameters[name]:.2f}" for name, label in names.items() if parameters[name] is not None]:
         yield "Model", ", ".join(known)
@@ -75,6 +78,7 @@ def headlines(summary: Summary) -> Iterator[tuple[str, str]]:
         yield "Pay variance", ", ".join(f"{name} {shares[name]:.1%}" for name in ("worker", "firm", "sorting"))
     if reform := summary.get("tax_reform"):
         yield "No wedges", f"output {reform['output']:+.2%}, welfare {reform['welfare']:+.2%}"
+        yield "", f"of that welfare, {reform['from_inequality']:+.2%} is from inequality under a flat tax"
 
 
 def _rents(rents: Summary) -> Finding:
@@ -92,6 +96,11 @@ def _rents(rents: Summary) -> Finding:
         detail,
         "13% of earnings, or 18% for the market, and 11% of profits. Workers get 49% (table 2).",
     )
+
+
+def _rate(rates: Summary, level: str) -> str:
+    is_weak = rates[level] is not None and rates["first_stage"][level] < WEAK_FIRST_STAGE
+    return _figure(rates, level) + " from a weak first stage" * is_weak
 
 
 def _figure(section: Summary, name: str, form: str = ".3f") -> str:
