@@ -177,6 +177,7 @@ def test_estimates_outside_the_model_give_the_rates_and_say_why_there_are_no_ren
     assert found.summary["pass_through"]["firm"] == pytest.approx(-0.1, abs=0.05)
     assert np.isnan(found.summary["rents"]["firm"]["share_of_earnings"])
     assert "needs it between 0 and 1" in found.warnings
+    assert "value added is in levels" in found.warnings
 
     inputs = stayers_panel(**SMALL)
     inputs["firm_years"]["value_added"] /= 1000

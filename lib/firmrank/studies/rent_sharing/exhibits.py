@@ -191,8 +191,8 @@ _PREMIUMS = Chapter(
             "premium_sources",
             "The variance of premiums, by source",
             "Shares of the variance of log earnings. A negative covariance means that productive firms have better "
-            "amenities, which hold their pay down. The paper's first row is for TFP in dollars, and ours for TFP "
-            "relative to its mean.",
+            "amenities, which hold their pay down. The first row's parts depend on the unit of TFP, which here is "
+            "its mean, so they do not compare with the paper's.",
             {"level": Column("Level", "label")} | {n: Column(title, "share") for n, title in _PREMIUM_PARTS.items()},
             source="table 3",
             us_figures={

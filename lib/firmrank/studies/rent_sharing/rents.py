@@ -115,9 +115,12 @@ def range_problems(rates: PassThrough, totals: Totals, parameters: Parameters) -
 
     no_elasticity = np.isnan(parameters.firm_elasticity[0]) & used
     if no_elasticity.any():
+        cure = "Check that value added is in levels, and not in logs."
+        if no_elasticity.sum() < used.sum():
+            cure = "Sampling noise can do this in a small broad market: merge it with another."
         yield (
             f"The firm-level pass-through is {rates.firm[0, no_elasticity][0]:.3f}{where(no_elasticity)}. The model "
-            "needs it between 0 and 1, so there are no rents. Check that value added is in levels, and not in logs."
+            f"needs it between 0 and 1, so there are no rents for the whole economy. {cure}"
         )
     if np.isfinite(rates.market[0]) and np.isnan(parameters.beta[0]):
         yield (
