@@ -132,3 +132,7 @@ def test_the_summary_keeps_only_rounded_numbers():
         "noise": {"other": {"person_years": 1200}},
     }
     assert set(left_out) == {"new", "warnings", "decomposition.best", "decomposition.draws", "noise.leave_out"}
+
+
+def test_a_simulation_stays_marked_as_one():
+    assert release_summary({"simulated": True, "truth": {"rate": 0.5}}, 3) == ({"simulated": True}, ["truth"])

@@ -184,7 +184,9 @@ def require_enough_firms(summary: Mapping[str, Any], min_firms: int, *, ranked: 
 
 def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[str, Any], list[str]]:
     """The known sections, rounded, and the keys left out. Warnings go too, as they quote the data."""
-    left_out = [name for name in summary if name not in _SUMMARY_SECTIONS]
+    # Simulated figures must not pass for real ones.
+    known = [name for name in (*_SUMMARY_SECTIONS, "simulated") if name in summary]
+    left_out = [name for name in summary if name not in known]
 
     def released(part: Mapping[str, Any], path: str) -> dict[str, Any]:
         kept: dict[str, Any] = {}
@@ -201,7 +203,7 @@ def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[st
                 left_out.append(path + key)
         return kept
 
-    return released({name: summary[name] for name in _SUMMARY_SECTIONS if name in summary}, ""), left_out
+    return released({name: summary[name] for name in known}, ""), left_out
 
 
 def rules_note(min_firms: int, notes: list[str]) -> str:
