@@ -1,6 +1,5 @@
 """The persons input: one row for each person of working age in a survey year, employed or not."""
 
-import re
 from dataclasses import dataclass
 from typing import cast
 
@@ -13,7 +12,8 @@ from firmrank.inputs.fields import Field, Rows
 from firmrank.inputs.layouts.layout import STATE_CODE, Choices, Layout
 from firmrank.inputs.reading import Reading
 from firmrank.inputs.tables import CATEGORY, NUMBER
-from firmrank.inputs.values.cells import Parser, each_distinct, null_where
+from firmrank.inputs.values.answers import YesOrNo
+from firmrank.inputs.values.cells import Parser, null_where
 from firmrank.inputs.values.identifiers import Code
 from firmrank.inputs.values.periods import YEAR
 from firmrank.runtime.exchange import Tables
@@ -24,19 +24,6 @@ _LABELS = (*TRAITS, "family", "skill_group", "industry_group", "sector")
 # Labels reach the driver and the report, so a column of persons' identifiers must not pass for one.
 _MOST_LABELS = {"city": 5_000, "industry": 2_000, "sector": 2_000, "birthplace": 1_000, "state": 1_000}
 _MOST_CATEGORIES = 100
-_ANSWERS = {
-    **dict.fromkeys(("1", "true", "t", "yes", "y", "employed"), True),
-    **dict.fromkeys(("0", "false", "f", "no", "n", "unemployed", "not employed", "not in labor force"), False),
-}
-
-
-@dataclass(frozen=True)
-class YesOrNo:
-    def learn(self, values: pa.Array) -> "YesOrNo":
-        return self
-
-    def __call__(self, values: pa.Array) -> pa.Array:
-        return each_distinct(values, lambda text: _ANSWERS.get(re.sub(r"[.,]0+$", "", text.casefold())), pa.bool_())
 
 
 @dataclass(frozen=True)

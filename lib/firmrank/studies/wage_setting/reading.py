@@ -12,27 +12,14 @@ from firmrank.errors import InputError
 from firmrank.inputs import ledger
 from firmrank.inputs.fields import Field, Rows
 from firmrank.inputs.layouts.layout import Choices, Layout
-from firmrank.inputs.values.cells import each_distinct
+from firmrank.inputs.values.answers import YesOrNo
 from firmrank.pipeline.intake import audited
 from firmrank.pipeline.job import Job
 from firmrank.runtime.exchange import Tables
 from firmrank.studies.wage_setting.spells import Spells
 
-_ANSWERS = {
-    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes"), 1.0),
-    **dict.fromkeys(("0", "0.0", "0,0", "false", "no"), 0.0),
-}
 # As a share of the window: half a month in two years.
 _ROUNDING = 1 / 48
-
-
-@dataclass(frozen=True)
-class _YesOrNo:
-    def learn(self, values: pa.Array) -> "_YesOrNo":
-        return self
-
-    def __call__(self, values: pa.Array) -> pa.Array:
-        return each_distinct(values, lambda text: _ANSWERS.get(text.lower()), pa.float64())
 
 
 @dataclass(frozen=True)
@@ -50,7 +37,7 @@ class SpellRows(Layout):
         columns = {name: rows.required(getattr(self, name)) for name in ("worker_id", "spell", "employed", "months")}
         columns |= {name: rows.optional(getattr(self, name)) for name in ("first_wage", "last_wage")}
         bargained = rows.optional(self.bargained) if self.bargained else pa.nulls(len(rows.kept), pa.float64())
-        return {"spells": rows.table(columns | {"bargained": bargained})}
+        return {"spells": rows.table(columns | {"bargained": bargained.cast(pa.float64())})}
 
 
 def spells_layout(choices: Choices) -> Layout:
@@ -58,11 +45,11 @@ def spells_layout(choices: Choices) -> Layout:
     return SpellRows(
         choices.identifier("worker_id"),
         choices.field(require("spell"), small),
-        choices.field(require("employed"), _YesOrNo()),
+        choices.field(require("employed"), YesOrNo()),
         choices.field(require("months"), small),
         choices.field(require("first_wage"), choices.number(lowest=0)),
         choices.field(require("last_wage"), choices.number(lowest=0)),
-        choices.optional("bargained", _YesOrNo()),
+        choices.optional("bargained", YesOrNo()),
     )
 
 
@@ -74,7 +61,7 @@ def read_spells(job: Job, window: float) -> tuple[Spells, pa.Table]:
     table = _in_order(chunk["spells"] for chunk in chunks if "spells" in chunk)
     worker = pc.dictionary_encode(table["worker_id"].combine_chunks()).indices.to_numpy()
     values = {name: table[name].to_numpy() for name in table.column_names[1:]}
-    employed, same = values["employed"] == 1, np.diff(worker) == 0
+    employed, same = values["employed"], np.diff(worker) == 0
     totals = np.bincount(worker, values["months"])
     # In whole months, each spell can be half a month off. Dropping those workers would drop the most mobile.
     is_rounded = not (values["months"] % 1).any()
