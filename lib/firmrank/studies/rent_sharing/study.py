@@ -58,7 +58,7 @@ STUDY = Study(
     Outline(
         "Pass-through, markdowns and rents",
         findings,
-        (*CHAPTERS, beside.TRUTH, beside.MAIN_RUN),
+        (*CHAPTERS, beside.MAIN_RUN, beside.TRUTH),
         source="Lamadon, Mogstad and Setzler (2020)",
         headlines=headlines,
         settings=RentSharingSettings,
