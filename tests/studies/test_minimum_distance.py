@@ -47,6 +47,14 @@ def test_a_bound_and_a_bad_fit_are_told():
     assert "first (5 against 8 in the data)" in missed
 
 
+def test_an_estimate_on_a_bound_still_widens_the_errors_of_the_others():
+    scales = np.array(list(SCALES.values()))
+    found = fit(linear, linear({"level": 5.1, "slope": 1}), SCALES, RANGES)
+    weighted = DESIGN / scales[:, None]
+    expected = {"level": None, "slope": np.sqrt(np.linalg.inv(weighted.T @ weighted)[1, 1])}
+    assert found.standard_errors(np.diag(scales**2)) == pytest.approx(expected)
+
+
 def test_a_parameter_that_moves_nothing_is_told():
     found = fit(linear, linear({"level": 1, "slope": 1}), SCALES, RANGES | {"idle": Parameter(0.5, 0, 1)})
     assert found.standard_errors(np.eye(3))["idle"] is None

@@ -8,12 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares, lsq_linear
 
+from firmrank.arrays import Floats
 from firmrank.errors import ConvergenceError
 
-Array = NDArray[np.float64]
 Moments = Callable[[dict[str, float]], Mapping[str, float]]
 """From parameters to moments, by name. It must use the same random numbers in every call. NaN rejects a point."""
 
@@ -38,7 +37,7 @@ class Fit:
     moments: dict[str, float]
     """The model's, at the estimates."""
     scales: dict[str, float]
-    jacobian: Array
+    jacobian: Floats
     """Moments by parameters, in their own units and in the order of `targets` and `estimates`."""
     on_bound: tuple[str, ...]
     evaluations: int
@@ -58,16 +57,16 @@ class Fit:
         """For the manifest."""
         return {"iterations": self.rounds, "evaluations": self.evaluations, "residual": self.distance}
 
-    def covariance(self, of_gaps: Array) -> Array:
+    def covariance(self, of_gaps: Floats) -> Floats:
         """The sandwich of Gourieroux, Monfort and Renault (1993), from the covariance of data less model moments.
 
-        An estimate on a bound, or one that no moment responds to, is held fixed and has NaN. If the moments cannot
-        tell the others apart, all have NaN.
+        An estimate on a bound counts as free: it may be there by chance, and holding it would hide that from the
+        others. One that no moment responds to has NaN. If the moments cannot tell the others apart, all have NaN.
         """
         scales = np.array(list(self.scales.values()))
         slopes = self.jacobian / scales[:, None]
         lengths = np.linalg.norm(slopes, axis=0)
-        free = np.array([name not in self.on_bound for name in self.estimates]) & (lengths > 0)
+        free = lengths > 0
         covariance = np.full((len(free), len(free)), np.nan)
         directions = slopes[:, free] / lengths[free]
         if free.any() and np.linalg.matrix_rank(directions, tol=1e-8) == free.sum():
@@ -75,9 +74,10 @@ class Fit:
             covariance[np.ix_(free, free)] = response @ of_gaps @ response.T
         return covariance
 
-    def standard_errors(self, of_gaps: Array) -> dict[str, float | None]:
-        errors = np.sqrt(np.diag(self.covariance(of_gaps)))
-        return {name: None if np.isnan(e) else float(e) for name, e in zip(self.estimates, errors, strict=True)}
+    def standard_errors(self, of_gaps: Floats) -> dict[str, float | None]:
+        """None for an estimate on a bound too, whose distribution is not normal."""
+        errors = zip(self.estimates, np.sqrt(np.diag(self.covariance(of_gaps))).tolist(), strict=True)
+        return {name: None if np.isnan(error) or name in self.on_bound else error for name, error in errors}
 
     def warnings(self, largest_gap: float = 4.0) -> list[str]:
         """What a reader must know. A moment fits badly if it is missed by over `largest_gap` times its scale."""
@@ -105,17 +105,22 @@ class _Gaps:
     """Scaled gaps on a box from 1 to 2, away from 0 because SciPy's tolerance on steps is relative."""
 
     def __init__(
-        self, moments: Moments, targets: Mapping[str, float], scales: Array, ranges: Mapping[str, Parameter], limit: int
+        self,
+        moments: Moments,
+        targets: Mapping[str, float],
+        scales: Floats,
+        ranges: Mapping[str, Parameter],
+        limit: int,
     ) -> None:
         self.moments, self.targets, self.scales, self.names, self.limit = moments, targets, scales, list(ranges), limit
         self.lower = np.array([each.lower for each in ranges.values()])
         self.widths = np.array([each.upper for each in ranges.values()]) - self.lower
-        self.seen: dict[bytes, Array] = {}
+        self.seen: dict[bytes, Floats] = {}
 
-    def parameters(self, point: Array) -> dict[str, float]:
+    def parameters(self, point: Floats) -> dict[str, float]:
         return dict(zip(self.names, (self.lower + (point - 1) * self.widths).tolist(), strict=True))
 
-    def __call__(self, point: Array) -> Array:
+    def __call__(self, point: Floats) -> Floats:
         key = point.tobytes()
         if key not in self.seen:
             if len(self.seen) >= self.limit:
@@ -127,10 +132,10 @@ class _Gaps:
             self.seen[key] = np.array([found[name] - target for name, target in self.targets.items()]) / self.scales
         return self.seen[key].copy()
 
-    def distance(self, point: Array) -> float:
+    def distance(self, point: Floats) -> float:
         return float(np.sum(self(point) ** 2))
 
-    def slopes(self, point: Array, step: float, central: bool) -> Array:
+    def slopes(self, point: Floats, step: float, central: bool) -> Floats:
         columns = []
         for index, shift in enumerate(step * np.eye(len(point))):
             sides = [(point[index], self(point))]
@@ -191,7 +196,7 @@ def fit(
     )
 
 
-def _leap(gaps: _Gaps, point: Array, step: float, least_gain: float) -> Array:
+def _leap(gaps: _Gaps, point: Floats, step: float, least_gain: float) -> Floats:
     """Along a curved valley, a short step gains less than the roughness, and a long one climbs the side.
 
     So take a long Gauss-Newton step whatever it gains, and then a few more with the same slopes to come down again.
@@ -216,10 +221,10 @@ class _CloseEnoughError(Exception):
     """Ends a round early. SciPy has no absolute tolerance on the distance."""
 
 
-def _descend(gaps: _Gaps, point: Array, step: float, central: bool, tolerance: float, negligible: float) -> Array:
+def _descend(gaps: _Gaps, point: Floats, step: float, central: bool, tolerance: float, negligible: float) -> Floats:
     accepted = [point]
 
-    def slopes(at: Array) -> Array:
+    def slopes(at: Floats) -> Floats:
         gain = gaps.distance(accepted[-1]) - gaps.distance(at)
         accepted.append(at.copy())
         if gaps.distance(at) <= negligible or (len(accepted) > 2 and gain <= negligible):

@@ -165,14 +165,10 @@ def _slopes(function: Callable[[Values], Values], at: Fit, ranges: Mapping[str, 
 
 
 def _standard_errors(first: Fit, second: Fit, slopes: Floats, targets: Targets) -> dict[str, float | None]:
-    """`slopes` are of the wage levels and of _DERIVED, in the first step's estimates, whose errors they carry over.
-
-    An estimate on a bound counts as free here. It got there by chance, and holding it would hide that from the others.
-    """
-    bounded, first = first.on_bound, replace(first, on_bound=())
+    """`slopes` are of the wage levels and of _DERIVED, in the first step's estimates, whose errors they carry over."""
     count, variances = len(first.targets), np.square(list(first.scales.values()))
     gaps = targets.covariance_of([*first.targets, *_LEVELS])
-    errors = first.standard_errors(gaps[:count, :count]) | dict.fromkeys(bounded)
+    errors = first.standard_errors(gaps[:count, :count])
     if not any(errors.values()):
         return errors | dict.fromkeys([*_DERIVED, *second.estimates])
     response = slopes @ np.nan_to_num(first.covariance(np.diag(variances))) @ first.jacobian.T / variances

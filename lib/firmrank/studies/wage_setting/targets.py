@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from firmrank.arrays import Floats
 from firmrank.errors import InputError
-from firmrank.studies.minimum_distance import Array
 from firmrank.studies.wage_setting.moments import DISTRIBUTIONS, deciles_of, moments, observations
 from firmrank.studies.wage_setting.settings import StudySettings
 from firmrank.studies.wage_setting.spells import Spells
@@ -24,7 +24,7 @@ _NEEDED = {
 @dataclass(frozen=True)
 class Targets:
     values: dict[str, float]
-    covariance: Array
+    covariance: Floats
     scales: dict[str, float]
     """Standard errors, but not so small that a decile among tied values would outweigh the rest."""
     warnings: list[str]
@@ -67,6 +67,6 @@ class Targets:
     def only(self, names: Sequence[str]) -> dict[str, float]:
         return {name: self.values[name] for name in names}
 
-    def covariance_of(self, names: Sequence[str]) -> Array:
+    def covariance_of(self, names: Sequence[str]) -> Floats:
         at = [list(self.values).index(name) for name in names]
         return self.covariance[np.ix_(at, at)]
