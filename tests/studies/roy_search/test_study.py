@@ -1,12 +1,16 @@
+import numpy as np
 import pytest
 
 import firmrank
 from firmrank.cli import main
 from firmrank.errors import InputError
-from firmrank.studies.roy_search.estimation import START, estimate, matched
+from firmrank.studies.minimum_distance import Fit
+from firmrank.studies.roy_search.estimation import START, Estimate, estimate, matched
 from firmrank.studies.roy_search.outline import OUTLINE
+from firmrank.studies.roy_search.replica import Replica
 from firmrank.studies.roy_search.settings import Parameters
 from firmrank.studies.roy_search.study import observed
+from firmrank.studies.roy_search.verdict import Verdict
 from support.roy_search import read_spells, settings_of, simulated
 
 TRUTH = Parameters().by_name
@@ -62,18 +66,43 @@ def test_a_users_file_on_spark_gives_the_simulated_runs_answer(spark, tmp_path):
     assert "simulated" in next(OUTLINE.findings(plain.summary)).lead
     assert "simulated" in next(OUTLINE.headlines(plain.summary))[1]
     assert "simulated" not in given.summary
+    assert given.summary["fit"]["status"] == "good"
+    assert given.summary["noise"]["standard_errors"]["utility"]["variance"] > 0
     assert set(plain.table_names) <= {exhibit.table for chapter in OUTLINE.chapters for exhibit in chapter.exhibits}
     assert plain.table("sequences").groupby("order")["wage_share"].sum().tolist() == pytest.approx([1] * 4)
     assert (plain.table("variance_shares")["standard_error"] > 0).all()
 
 
-def test_a_model_that_cannot_fit_says_so_first(tmp_path, capsys):
-    own = small("noise_sd")
+def test_a_model_that_cannot_fit_gives_no_shares_and_no_errors(tmp_path, capsys):
+    own = small("noise_sd", "ability_sd")
     own["fixed"] = [*own["fixed"], "learning_linear=0.15"]
     assert main(["study", "roy-search", f"--out={tmp_path}", "--set=report.figures=false", *flags(own)]) == 0
-    printed = capsys.readouterr()
-    assert "misses 1 of the statistics it was fitted to" in printed.out
-    assert "fits these moments badly" in printed.err
+    printed, results = capsys.readouterr(), firmrank.load(tmp_path)
+    assert "does not fit the data" in printed.out
+    assert "general skill" not in printed.out
+    assert "noise_sd=NUMBER" in printed.err
+    summary = results.summary
+    assert summary["fit"]["status"] == "bad"
+    assert "decomposition" not in summary
+    assert "variance_shares" not in results.table_names
+    assert set(summary["noise"]["standard_errors"].values()) == {None}
+    assert "estimated" not in set(results.table("parameters")["status"])
+    leads = " ".join(finding.lead for finding in OUTLINE.findings(summary))
+    assert "does not fit" in leads
+    assert "largest source" not in leads
+
+
+@pytest.mark.parametrize("bargaining", [0.02, 0.6, 1.0])
+def test_the_delta_method_is_exact_for_a_linear_figure_even_on_a_bound(bargaining):
+    settings = settings_of({"simulated_workers": 500}).roy_search
+    replica = Replica.of(read_spells(simulated(n_workers=300).spells)[0], 500, settings)
+    estimates, ones = {"bargaining": bargaining, "ability_sd": 0.25}, {"a": 1.0, "b": 1.0}
+    on_bound = ("bargaining",) * (bargaining != 0.6)
+    fit = Fit(estimates, ones, ones, ones, np.eye(2), on_bound, evaluations=1, rounds=1)
+    covariance, slopes, model = 1e-4 * np.array([[4, -1.5], [-1.5, 1]]), np.array([1, 3]), Parameters(**estimates)
+    found = Estimate(model, model, fit, [fit], replica, None, covariance)
+    error = found.errors_of(lambda at, _: np.array([slopes @ [at.bargaining, at.ability_sd]]))
+    assert error == pytest.approx([np.sqrt(slopes @ covariance @ slopes)])
 
 
 def test_a_search_that_does_not_converge_fails_the_run(tmp_path, capsys):
@@ -82,13 +111,31 @@ def test_a_search_that_does_not_converge_fails_the_run(tmp_path, capsys):
     assert not (tmp_path / "LATEST").exists()
 
 
-def test_one_wage_a_job_needs_assumed_values_and_then_gives_the_rest():
+def test_one_wage_a_job_gives_marked_results_on_assumed_values(spark, tmp_path):
     spells = simulated(**ECONOMY).spells
     job = (spells[["worker_id", "firm_id"]] != spells[["worker_id", "firm_id"]].shift()).any(axis=1).cumsum()
     spells["log_wage"] = spells.groupby(job)["log_wage"].transform("mean")
-    with pytest.raises(InputError, match="Wages hardly ever change within a job"):
+    settings = {"roy_search": small("ability_sd", "bargaining", "noise_sd"), "report.figures": False}
+    results = firmrank.study("roy-search", spells=spells, out=tmp_path, settings=settings, progress=False)
+    summary = results.summary
+    assert summary["model"]["ability_sd"] == pytest.approx(0.25, abs=0.03)
+    assert summary["fit"]["status"] == "doubtful"
+    assert summary["fit"]["assumed"] == {"bargaining": 0.6, "noise_sd": 0.06}
+    assert summary["statistics"]["experience"] is None
+    assert any("bargaining=0.6,noise_sd=0.06" in warning for warning in summary["warnings"])
+    shares = results.table("variance_shares")
+    assert shares["standard_error"].isna().all()
+    assert shares["outcome"].str.endswith("(doubtful)").all()
+    assert "doubtful" in next(OUTLINE.findings(summary)).lead
+    with pytest.raises(InputError, match="leaves no parameter"):
         estimated(spells, small("noise_sd"))
-    assert estimated(spells, small("ability_sd")).fit.estimates["ability_sd"] == pytest.approx(0.25, abs=0.03)
+
+
+def test_spells_without_birth_or_entry_dates_are_doubted_and_told_the_cure():
+    found = estimated(simulated(**ECONOMY).spells.drop(columns="birth_year"), small("home_sd"))
+    said = Verdict(found, {}, {}, would_quit=0).findings({"home_sd": "nonemployment_duration_variance"})
+    assert any("without birth or entry dates" in doubt for doubt in said.summary["fit"]["doubts"])
+    assert any("add the column birth_year" in warning for warning in said.warnings)
 
 
 def test_the_share_never_employed_is_matched_only_where_the_file_lists_them():
@@ -98,7 +145,7 @@ def test_the_share_never_employed_is_matched_only_where_the_file_lists_them():
     )
     for rows, is_matched in (spells, True), (spells.dropna(subset="firm_id"), False):
         sample = read_spells(rows)[0]
-        names = matched(sample, observed(sample, 0.2, settings), settings)
+        names = matched(sample, observed(sample, 0.2, settings), settings).values()
         assert ("never_employed" in names) == is_matched
         assert len(set(names)) == len(TRUTH)
 

@@ -15,6 +15,7 @@ from firmrank.studies.roy_search.simulation import Simulation
 
 OUTCOMES = ("wage", "utility")
 SOURCES = ("general_skill", "comparative_advantage", "search", "preferences")
+FIGURES = (*SOURCES, "variance")
 _ZEROED = {
     "general_skill": ("ability_sd", "learning_linear", "learning_squared"),
     "comparative_advantage": ("match_productivity_sd",),
@@ -43,6 +44,11 @@ class Decomposition:
     def shares(self) -> Floats:
         """By source and outcome: the mean over the 24 orders, which is the Shapley value."""
         return np.array([self.in_every_order(source).mean(axis=0) for source in SOURCES])
+
+    @property
+    def figures(self) -> Floats:
+        """In the order of FIGURES, by outcome."""
+        return np.vstack([self.shares, self.total])
 
 
 def decompose(model: Parameters, replica: Replica) -> Decomposition:

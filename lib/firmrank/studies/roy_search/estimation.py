@@ -1,6 +1,7 @@
 """Indirect inference: the parameters at which the model's auxiliary statistics are the data's."""
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +12,8 @@ from firmrank.studies.minimum_distance import Fit, Parameter, fit
 from firmrank.studies.roy_search.intake import Sample
 from firmrank.studies.roy_search.measuring import Measured
 from firmrank.studies.roy_search.replica import Replica
-from firmrank.studies.roy_search.settings import Parameters, RoySearchSection, assigned
-from firmrank.studies.roy_search.statistics import NAMES, PAIRED
+from firmrank.studies.roy_search.settings import Parameters, RoySearchSection, assigned, fixing
+from firmrank.studies.roy_search.statistics import NAMES, PAIRED, WITHIN_JOBS
 
 START = {
     "offer_rate_employed": 2.0,
@@ -41,7 +42,6 @@ _POLES = {
     **{name: -0.1 for name in PAIRED if name.endswith("_sd")},
     "bargaining": 1.1,
 }
-_WITHIN_JOBS = ("bargaining", "learning_linear", "learning_squared", "noise_sd")
 _ABILITY_REACH = 2.0
 _FIRST_SEARCH_WORKERS = 5000
 # Under common random numbers, a figure's change needs fewer workers than its level does.
@@ -62,36 +62,55 @@ class Estimate:
     replica: Replica
     simulated: Measured
     """Every statistic, at the estimates."""
-    covariance: Floats
-    """Of the estimates in `fit`, from the noise of both the data and the simulation."""
+    of_gaps: Floats
+    """The covariance of the matched statistics, from the noise of both the data and the simulation."""
 
     @property
     def standard_errors(self) -> dict[str, float | None]:
-        found = dict(zip(self.fit.estimates, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
-        return {name: found[name] if np.isfinite(found.get(name, np.nan)) else None for name in PAIRED}
+        found = self.fit.standard_errors(self.of_gaps)
+        return {name: found.get(name) for name in PAIRED}
+
+    def gaps(self, data: Measured) -> dict[str, float]:
+        """The model less the data, in standard errors. Those of unmatched statistics count the estimates' too."""
+        of_estimates = self.errors_of(lambda model, replica: np.array([*replica.measure(model, NAMES).values.values()]))
+        noise = {
+            name: math.hypot(data.error(name), self.simulated.error(name), 0 if name in self.fit.targets else error)
+            for name, error in zip(NAMES, np.nan_to_num(of_estimates), strict=True)
+        }
+        return {name: (self.simulated.values[name] - data.values[name]) / e for name, e in noise.items() if e > 1e-12}
 
     def errors_of(self, figures: Callable[[Parameters, Replica], Floats]) -> Floats:
         """The delta method, with steps of one standard error. NaN if no estimate has an error."""
         sample, settings = self.replica.sample, self.replica.settings
         fewer = Replica.of(sample, min(_WORKERS_FOR_CHANGES, settings.simulated_workers), settings)
         centre = figures(self.model, fewer)
-        changes = [figures(step, fewer) - centre for step in self._steps()]
+        changes = [
+            figures(end, fewer) - (centre if origin is None else figures(origin, fewer))
+            for origin, end in self._steps()
+        ]
         return np.linalg.norm(changes, axis=0) if changes else np.full(centre.shape, np.nan)
 
-    def _steps(self) -> list[Parameters]:
-        """One standard error along each principal direction of the estimates that have errors."""
-        free = np.diag(self.covariance) > 0
+    def _steps(self) -> Iterator[tuple[Parameters | None, Parameters]]:
+        """The two ends of one standard error along each principal direction. None stands for the estimates.
+
+        A step that would cross a bound keeps its length and starts further back.
+        """
+        covariance = self.fit.covariance(self.of_gaps)
+        free = np.diag(covariance) > 0
         names = [name for name, has_error in zip(self.fit.estimates, free, strict=True) if has_error]
         if not names:
-            return []
-        errors = np.sqrt(np.diag(self.covariance)[free])
-        sizes, directions = np.linalg.eigh(self.covariance[np.ix_(free, free)] / np.outer(errors, errors))
-        centre, (lower, upper) = (
-            np.array([self.fit.estimates[name] for name in names]),
-            np.array([*map(limits, names)]).T,
-        )
-        points = np.clip(centre + (directions * np.sqrt(sizes.clip(0))).T * errors, lower, upper)
-        return [self.model.changed(dict(zip(names, point.tolist(), strict=True))) for point in points]
+            return
+
+        def at(point: Floats) -> Parameters:
+            return self.model.changed(dict(zip(names, point.tolist(), strict=True)))
+
+        errors = np.sqrt(np.diag(covariance)[free])
+        sizes, directions = np.linalg.eigh(covariance[np.ix_(free, free)] / np.outer(errors, errors))
+        centre = np.array([self.fit.estimates[name] for name in names])
+        lower, upper = np.array([*map(limits, names)]).T
+        for step in (directions * np.sqrt(sizes.clip(0))).T * errors:
+            end = np.clip(centre + step, lower, upper)
+            yield None if np.array_equal(end, centre + step) else at(np.clip(end - step, lower, upper)), at(end)
 
 
 def limits(name: str) -> tuple[float, float]:
@@ -99,34 +118,42 @@ def limits(name: str) -> tuple[float, float]:
     return lower.ge, upper.le
 
 
-def matched(sample: Sample, data: Measured, settings: RoySearchSection) -> list[str]:
-    """One statistic for each parameter that is not fixed."""
-    fixed = assigned(settings.fixed)
-    if sample.one_wage_a_job and not fixed.keys() >= set(_WITHIN_JOBS):
-        raise InputError(
-            "Wages hardly ever change within a job, so the data cannot tell bargaining, learning and measurement "
-            "error. Give a row for each year or each wage of a job, or assume values, as in --set roy_search.fixed="
-            "bargaining=0.8,learning_linear=0.02,learning_squared=-0.0005,noise_sd=0.05."
-        )
-    names = []
+def assumed_parameters(sample: Sample, settings: RoySearchSection) -> dict[str, float]:
+    """Those that neither the data nor the user give. They take the simulator's default values."""
+    unknown = [name for name in WITHIN_JOBS if sample.one_wage_a_job and name not in assigned(settings.fixed)]
+    return {name: Parameters().by_name[name] for name in unknown}
+
+
+def _fixed(sample: Sample, settings: RoySearchSection) -> dict[str, float]:
+    return assigned(settings.fixed) | assumed_parameters(sample, settings)
+
+
+def matched(sample: Sample, data: Measured, settings: RoySearchSection) -> dict[str, str]:
+    """The statistic of each parameter that is not fixed."""
+    fixed, names = _fixed(sample, settings), {}
     for parameter, (baseline, alternative) in PAIRED.items():
         name = alternative if settings.statistics == "alternative" else baseline
-        if name == "never_employed" and not sample.counts["listed"]:
-            name = baseline
         if parameter not in fixed:
-            if not (np.isfinite(data.values[name]) and data.error(name) > 1e-12):
-                raise InputError(
-                    f"The {sample.counts['employed_workers']:,} workers are too few or too much alike to give the "
-                    f"statistic {name} and its error. Give more data, or assume a value with --set "
-                    f"roy_search.fixed={parameter}=NUMBER."
-                )
-            names.append(name)
+            names[parameter] = baseline if name == "never_employed" and not sample.counts["listed"] else name
+    if not names:
+        raise InputError("With one wage a job, roy_search.fixed leaves no parameter to estimate. Take one out of it.")
+    lacking = {
+        parameter: name
+        for parameter, name in names.items()
+        if not (np.isfinite(data.values[name]) and data.error(name) > 1e-12)
+    }
+    if lacking:
+        raise InputError(
+            f"The {sample.counts['employed_workers']:,} workers, at {sample.counts['firms']:,} firms, are too few or "
+            f"too much alike to give {', '.join(lacking.values())} with a standard error. Give more data, or assume "
+            f"values with {fixing(settings, dict.fromkeys(lacking, 'NUMBER'))}."
+        )
     return names
 
 
 def estimate(sample: Sample, data: Measured, settings: RoySearchSection) -> Estimate:
     """A first search on few simulated workers gets near cheaply. Those on all give the estimates."""
-    names, fixed = matched(sample, data, settings), assigned(settings.fixed)
+    names, fixed = list(matched(sample, data, settings).values()), _fixed(sample, settings)
     mean_wage = data.values["mean_wage"]
     start = Parameters().changed(START | {"ability_mean": mean_wage} | assigned(settings.start) | fixed)
     ranges = {name: limits(name) for name in PAIRED if name not in fixed}
@@ -148,8 +175,8 @@ def estimate(sample: Sample, data: Measured, settings: RoySearchSection) -> Esti
             break
     model = start.changed(fits[-1].estimates)
     simulated = replica.measure(model, NAMES, settings.bootstrap)
-    covariance = fits[-1].covariance(data.covariance(names) + simulated.covariance(names))
-    return Estimate(start, model, fits[-1], fits, replica, simulated, covariance)
+    of_gaps = data.covariance(names) + simulated.covariance(names)
+    return Estimate(start, model, fits[-1], fits, replica, simulated, of_gaps)
 
 
 def _search(

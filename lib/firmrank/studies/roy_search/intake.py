@@ -54,6 +54,8 @@ def take_in(job: Reader, settings: RoySearchSection, *, on_spark: bool) -> Sampl
     totals = {**survey_records(next(form_records({}))), **records.tally(survey_records)}
     audited(job, totals["ledger"], [])
     counts, has_ages = _counts(totals), reading.has("birth_year", "birth_date")
+    # With ages, a worker who lacks hers is dropped.
+    counts["undated"] = 0 if has_ages else counts["without_birth_or_entry"]
     _check_spells(counts, ledger.total(totals["ledger"], reason=ledger.READ))
     job.journal.warn(*_warnings(counts, has_ages, settings))
     rules = _rules(totals["starts"]["day"].to_numpy(), totals["ends"]["day"].to_numpy(), settings)
@@ -99,9 +101,9 @@ def _warnings(counts: dict[str, int], has_ages: bool, settings: RoySearchSection
         found.append(f"{counts['without_birth']:,} workers are dropped for want of a birth date.")
     if not has_ages:
         found.append("The spells input has no birth_year or birth_date, so there is no age rule.")
-    if not has_ages and counts["without_birth_or_entry"]:
+    if counts["undated"]:
         found.append(
-            f"{counts['without_birth_or_entry']:,} workers have no entry_date either. Their careers are taken to start "
+            f"{counts['undated']:,} workers have no entry_date either. Their careers are taken to start "
             f"{settings.years_before:g} years before the data, so any years at school or in retirement count as "
             "nonemployment and bias the estimates."
         )

@@ -15,7 +15,7 @@ from firmrank.studies.roy_search.as_coworker import count_slopes, influence
 from firmrank.studies.roy_search.blocks import AnyBlocks
 from firmrank.studies.roy_search.careers import Careers, Rules
 from firmrank.studies.roy_search.pay_quartiles import pay_effects, quartiles
-from firmrank.studies.roy_search.statistics import FORMULAS, NAMES, Firms
+from firmrank.studies.roy_search.statistics import FORMULAS, NAMES, PAIRED, WITHIN_JOBS, Firms
 from firmrank.studies.roy_search.variables import Variables
 
 _WEIGHTS_AT_ONCE = 1_000_000
@@ -70,6 +70,9 @@ def measure(
     for group in groups:
         sums = to_array(totals[group[0]], totals[group[0]].num_rows).reshape(-1, draws + 1)
         found.update(zip(group, FORMULAS[group].finish(sums), strict=True))
+    if one_wage_a_job:
+        # They would come out as numbers, but only by the averaging of each job's wages.
+        found |= {name: np.full(draws + 1, np.nan) for parameter in WITHIN_JOBS for name in PAIRED[parameter]}
     return Measured({name: float(found[name][0]) for name in names}, {name: found[name][1:] for name in names})
 
 

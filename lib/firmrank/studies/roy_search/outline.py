@@ -8,8 +8,10 @@ from firmrank.report.findings import Finding, Summary
 from firmrank.report.outline import Outline
 from firmrank.studies import beside
 from firmrank.studies.roy_search.settings import RoySearchSettings
-from firmrank.studies.roy_search.tables import BADLY, FAR, SOURCE_LABELS
+from firmrank.studies.roy_search.tables import SOURCE_LABELS
+from firmrank.studies.roy_search.verdict import BADLY
 
+_NO_SPLIT = "the model does not fit the data, so the variances are not split"
 _SOURCES = Chapter(
     "Where inequality comes from",
     "Each source is turned off in the estimated model, and workers choose their jobs again. The sources interact, so "
@@ -108,17 +110,21 @@ _SAMPLE = Chapter(
 def _shares(summary: Summary, outcome: str) -> list[str]:
     shares, errors = summary["decomposition"][outcome], summary["noise"]["standard_errors"][outcome]
     return [
-        f"{label.lower()} {shares[source]:.1%}" + ("" if errors[source] is None else f" (s.e. {errors[source]:.1%})")
-        for source, label in SOURCE_LABELS.items()
+        f"{label.lower()} "
+        + (f"{shares[key]:.0%}" if errors[key] is None else f"{shares[key]:.1%} (s.e. {errors[key]:.1%})")
+        for key, label in SOURCE_LABELS.items()
     ]
 
 
-def _doubts(summary: Summary) -> list[str]:
-    fit = summary["fit"]
-    found = [f"the model misses {fit['matched_badly']} of the statistics it was fitted to"] * bool(fit["matched_badly"])
-    if not found and fit["distance"] > FAR:
-        found = ["the search ended short of matching the data's statistics"]
-    return found + [f"{len(fit['on_bound'])} of the estimates are on a bound"] * bool(fit["on_bound"])
+def _variance(summary: Summary, outcome: str) -> str:
+    variance = summary["decomposition"][outcome]["variance"]
+    error = summary["noise"]["standard_errors"][outcome]["variance"]
+    return f"{variance:.3f}" + ("" if error is None else f" (s.e. {error:.3f})")
+
+
+def _assumed(summary: Summary) -> str:
+    values = {name: summary["model"][name] for name in summary["fit"]["fixed"]} | summary["fit"]["assumed"]
+    return ", ".join(f"{name}={value:g}" for name, value in values.items())
 
 
 def _test(summary: Summary) -> str:
@@ -131,45 +137,59 @@ def _test(summary: Summary) -> str:
 
 
 def _findings(summary: Summary) -> Iterator[Finding]:
-    sample, model = summary["sample"], summary["model"]
+    sample, fit = summary["sample"], summary["fit"]
     if summary.get("simulated"):
         yield Finding("These results are for simulated data.", "No input was given, so they describe no real workers.")
-    if doubts := _doubts(summary):
-        yield Finding("Do not rely on these estimates.", f"{' and '.join(doubts).capitalize()}. See the warnings.")
-    if fixed := summary["fit"]["fixed"]:
-        yield Finding("Some parameters are assumed.", f"The errors leave out any doubt about {', '.join(fixed)}.")
+    if fit["doubts"]:
+        lead = _NO_SPLIT if fit["status"] == "bad" else "these estimates are doubtful"
+        yield Finding(f"{lead.capitalize()}.", f"{'; '.join(fit['doubts']).capitalize()}. See the warnings.")
+    if assumed := _assumed(summary):
+        yield Finding("Some values are assumed.", f"The results hold only if these do: {assumed}.")
+    if fit["status"] != "bad":
+        yield from _results(summary)
+    yield Finding(
+        f"The sample has {sample['jobs']:,} jobs of {sample['workers']:,} workers at {sample['firms']:,} firms.",
+        f"The model was fitted to {fit['matched']} of its statistics. It has {_test(summary)}.",
+    )
+
+
+def _results(summary: Summary) -> Iterator[Finding]:
+    model, fit = summary["model"], summary["fit"]
+    opening = "The" if fit["status"] == "good" else "On these doubtful estimates, the"
     for outcome, name in (("wage", "log wages"), ("utility", "utility")):
         own = summary["decomposition"][outcome]
         largest = max(SOURCE_LABELS, key=own.__getitem__)
         yield Finding(
-            f"The largest source of the variance of {name} is {SOURCE_LABELS[largest].lower()}, at {own[largest]:.0%}.",
-            f"The variance is {own['variance']:.3f}. On average over all orders of turning them off, the sources "
-            f"remove: {', '.join(_shares(summary, outcome))}.",
+            f"{opening} largest source of the variance of {name} is {SOURCE_LABELS[largest].lower()}, at "
+            f"{own[largest]:.0%}.",
+            f"The variance is {_variance(summary, outcome)}. On average over all orders of turning them off, the "
+            f"sources remove: {', '.join(_shares(summary, outcome))}.",
         )
+    get = "are assumed to get" if "bargaining" in fit["fixed"] else "get"
     yield Finding(
-        f"Workers get {model['bargaining']:.0%} of the surplus over their outside option.",
+        f"Workers {get} {model['bargaining']:.0%} of the surplus over their outside option.",
         f"They have {model['offer_rate_employed']:.2f} offers a year on the job and "
         f"{model['offer_rate_nonemployed']:.2f} without one. The median worker is laid off "
         f"{model['layoff_rate']:.2f} times a year.",
     )
-    yield Finding(
-        f"The sample has {sample['jobs']:,} jobs of {sample['workers']:,} workers at {sample['firms']:,} firms.",
-        f"The model was fitted to {summary['fit']['matched']} of its statistics. It has {_test(summary)}.",
-    )
 
 
 def _headlines(summary: Summary) -> Iterator[tuple[str, str]]:
-    sample = summary["sample"]
+    sample, fit = summary["sample"], summary["fit"]
     if summary.get("simulated"):
         yield "Data", "simulated, since no input was given"
     yield "Sample", f"{sample['jobs']:,} jobs of {sample['workers']:,} workers at {sample['firms']:,} firms"
+    yield "Fit", f"{fit['status']}: fitted to {fit['matched']} statistics; {_test(summary)}"
+    yield from (("Doubt", doubt) for doubt in fit["doubts"])
+    if assumed := _assumed(summary):
+        yield "Assumed", assumed
+    if fit["status"] == "bad":
+        yield "No result", _NO_SPLIT
+        return
+    shares = "shares" if fit["status"] == "good" else "doubtful shares"
     for outcome, label in (("wage", "Log wages"), ("utility", "Utility")):
-        yield label, f"variance {summary['decomposition'][outcome]['variance']:.3f}; shares, averaged over orders:"
+        yield label, f"variance {_variance(summary, outcome)}; {shares}, averaged over orders:"
         yield from (("", line) for line in _shares(summary, outcome))
-    yield "Fit", f"fitted to {summary['fit']['matched']} statistics; {_test(summary)}"
-    if fixed := summary["fit"]["fixed"]:
-        yield "Assumed", ", ".join(fixed)
-    yield from (("Doubtful", doubt) for doubt in _doubts(summary))
 
 
 OUTLINE = Outline(

@@ -136,6 +136,13 @@ class RoySearchSection(Section):
         return self
 
 
+def fixing(settings: RoySearchSection, more: Mapping[str, float | str]) -> str:
+    """The flag that fixes these parameters as well as those that are fixed already."""
+    texts = {name: value if isinstance(value, str) else f"{value:.4g}" for name, value in more.items()}
+    values = {**assigned(settings.fixed), **texts}
+    return "--set roy_search.fixed=" + ",".join(f"{name}={value}" for name, value in values.items())
+
+
 class RoySearchSettings(Settings):
     study_inputs: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "spells": (

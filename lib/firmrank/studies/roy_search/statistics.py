@@ -205,3 +205,5 @@ PAIRED = {
     "noise_sd": ("variance_within_jobs", "variance_within_jobs"),
 }
 """The baseline and the alternative statistic that each parameter mainly moves. All are fitted together."""
+WITHIN_JOBS = ("bargaining", "learning_linear", "learning_squared", "noise_sd")
+"""The parameters that only wage changes within jobs tell."""

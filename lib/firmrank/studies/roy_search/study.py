@@ -3,23 +3,25 @@
 import numpy as np
 
 from firmrank.analysis.evidence import Findings
+from firmrank.arrays import Floats
 from firmrank.errors import InputError
 from firmrank.pipeline.job import Job
+from firmrank.pipeline.journal import Journal
 from firmrank.studies import beside
 from firmrank.studies.roy_search import tables
-from firmrank.studies.roy_search.decomposition import SOURCES, decompose, share_who_would_quit
-from firmrank.studies.roy_search.estimation import estimate
+from firmrank.studies.roy_search.decomposition import FIGURES, OUTCOMES, SOURCES, decompose, share_who_would_quit
+from firmrank.studies.roy_search.estimation import assumed_parameters, estimate, matched
 from firmrank.studies.roy_search.intake import Sample, take_in
 from firmrank.studies.roy_search.layout import spells_layout
 from firmrank.studies.roy_search.measuring import Measured, measure
 from firmrank.studies.roy_search.outline import OUTLINE
-from firmrank.studies.roy_search.settings import RoySearchSection, RoySearchSettings, assigned
+from firmrank.studies.roy_search.settings import Parameters, RoySearchSection, RoySearchSettings, assigned, fixing
 from firmrank.studies.roy_search.simulated_input import simulated_input
+from firmrank.studies.roy_search.verdict import Verdict
 from firmrank.studies.running import Outcome, Study, with_simulated
 
 LAYOUTS = {"spells": spells_layout}
 _ASSUMED_INVOLUNTARY_SHARE = 0.2
-_MANY_QUITS = 0.05
 
 
 def _run(job: Job, settings: RoySearchSettings) -> Outcome:
@@ -36,46 +38,64 @@ def _run(job: Job, settings: RoySearchSettings) -> Outcome:
     with journal.stage("Read and clean") as stage:
         sample = take_in(job, own, on_spark=not is_simulated)
         stage.produced(sample.counts["jobs"], "jobs")
-    if involuntary is None and "immediate_offer" not in assigned(own.fixed):
-        involuntary = _ASSUMED_INVOLUNTARY_SHARE
-        journal.warn(
-            f"Spells cannot show which moves follow a layoff, so {involuntary:.0%} are assumed to. Set "
-            "roy_search.involuntary_share from a survey of your labor market."
-        )
+    assumed = _assume(sample, involuntary, own, journal)
     with journal.stage("Auxiliary statistics"):
-        data = observed(sample, involuntary, own)
+        data = observed(sample, assumed.get("involuntary_share", involuntary), own)
     with journal.stage("Indirect inference") as stage:
         found = estimate(sample, data, own)
+        quits = share_who_would_quit(found.model, found.replica)
+        verdict = Verdict(found, assumed_parameters(sample, own), found.gaps(data), quits)
         stage.produced(sum(search.evaluations for search in found.searches), "simulations")
-    with journal.stage("Decomposition"):
-        split = decompose(found.model, found.replica)
-        if not np.isfinite(split.shares).all():
-            raise InputError(
-                "The variances cannot be split: with some sources off, nobody in the estimated model works. Check "
-                "the data and roy_search.fixed."
-            )
-        errors = found.errors_of(lambda model, replica: decompose(model, replica).shares)
-        findings = [
-            tables.of_sample(sample),
-            tables.of_estimate(found, data),
-            tables.of_decomposition(split, errors),
-            _quits(share_who_would_quit(found.model, found.replica)),
-        ]
-        if is_simulated:
-            truth = settings.roy_search_simulation
-            findings.append(
-                beside.truth(
-                    truth.by_name | tables.named_shares(decompose(truth, found.replica).shares),
-                    found.model.by_name | tables.named_shares(split.shares),
-                    found.standard_errors | tables.named_shares(errors),
+    findings = [
+        tables.of_sample(sample),
+        tables.of_estimate(verdict, data),
+        verdict.findings(matched(sample, data, own)),
+        Findings(summary={"fit": {"assumed": assumed}}),
+    ]
+    shares = errors = np.full((len(FIGURES), len(OUTCOMES)), np.nan)
+    mark = "" if verdict.status == "good" else " (doubtful)"
+    if verdict.status == "bad":
+        findings.append(Findings.without("The model does not fit the data.", "variance_shares", "sequences"))
+    else:
+        with journal.stage("Decomposition"):
+            split = decompose(found.model, found.replica)
+            shares = split.shares
+            if not np.isfinite(shares).all():
+                raise InputError(
+                    "The variances cannot be split: with some sources off, nobody in the estimated model works. Check "
+                    "the data and roy_search.fixed."
                 )
-            )
+            if verdict.has_errors:
+                errors = found.errors_of(lambda model, replica: decompose(model, replica).figures)
+            findings.append(tables.of_decomposition(split, errors, mark))
+    if is_simulated:
+        findings.append(_beside_truth(settings.roy_search_simulation, verdict, shares, errors))
     rents = {
-        f"{tables.SOURCE_LABELS[source]}: share of the variance of log wages": split.shares[SOURCES.index(source), 0]
+        f"{tables.SOURCE_LABELS[source]}: share of the variance of log wages{mark}": shares[SOURCES.index(source), 0]
         for source in ("search", "preferences")
     }
     solvers = {f"search_{number}": search.solver for number, search in enumerate(found.searches, 1)}
     return Outcome(Findings.of_all(findings), solvers=solvers, rents=rents)
+
+
+def _assume(
+    sample: Sample, involuntary_share: float | None, settings: RoySearchSection, journal: Journal
+) -> dict[str, float]:
+    """The values that stand in for what the spells cannot show."""
+    assumed = assumed_parameters(sample, settings)
+    if assumed:
+        journal.warn(
+            "Wages hardly ever change within a job, so the spells cannot tell bargaining, learning or measurement "
+            "error. Every estimate and share rests on assumed values, and has no standard error. Give a row for each "
+            f"year or each wage of a job, or put your own values in {fixing(settings, assumed)}."
+        )
+    if involuntary_share is None and "immediate_offer" not in assigned(settings.fixed):
+        assumed["involuntary_share"] = _ASSUMED_INVOLUNTARY_SHARE
+        journal.warn(
+            f"Spells cannot show which moves follow a layoff, so {_ASSUMED_INVOLUNTARY_SHARE:.0%} are assumed to. Set "
+            "roy_search.involuntary_share from a survey of your labor market."
+        )
+    return assumed
 
 
 def observed(sample: Sample, involuntary_share: float | None, settings: RoySearchSection) -> Measured:
@@ -98,12 +118,13 @@ def observed(sample: Sample, involuntary_share: float | None, settings: RoySearc
     return Measured(values, draws)
 
 
-def _quits(share: float) -> Findings:
-    warning = (
-        f"In the estimated model, {share:.0%} of the employed would rather quit once their human capital has grown. "
-        "The solution assumes that none do, so doubt the estimates."
+def _beside_truth(truth: Parameters, verdict: Verdict, shares: Floats, errors: Floats) -> Findings:
+    found = verdict.estimate
+    return beside.truth(
+        truth.by_name | tables.named_shares(decompose(truth, found.replica).shares),
+        found.model.by_name | tables.named_shares(shares),
+        verdict.standard_errors | tables.named_shares(errors),
     )
-    return Findings(summary={"fit": {"would_quit": share}}, warnings=[warning] * (share > _MANY_QUITS))
 
 
 STUDY = Study(OUTLINE, LAYOUTS, _run, measures_rents=True)

@@ -1,18 +1,14 @@
 """The sample, the estimates and the decomposition as tables and as the summary."""
 
-import math
-
-import numpy as np
-
 from firmrank.analysis.attrition import row_counts
 from firmrank.analysis.evidence import Findings
 from firmrank.analysis.tidy import from_rows
 from firmrank.arrays import Floats
-from firmrank.studies.roy_search.decomposition import OUTCOMES, SOURCES, Decomposition
-from firmrank.studies.roy_search.estimation import Estimate
+from firmrank.studies.roy_search.decomposition import FIGURES, OUTCOMES, SOURCES, Decomposition
 from firmrank.studies.roy_search.intake import Sample
 from firmrank.studies.roy_search.measuring import Measured
 from firmrank.studies.roy_search.statistics import NAMES
+from firmrank.studies.roy_search.verdict import Verdict
 
 SOURCE_LABELS = dict(
     zip(
@@ -20,6 +16,7 @@ SOURCE_LABELS = dict(
     )
 )
 _OUTCOME_LABELS = {"wage": "log wage", "utility": "utility"}
+_ESTIMATED = {"good": "estimated", "doubtful": "doubtful", "bad": "bad fit"}
 # Each source comes once in each place.
 _ORDERS = {"A": (0, 1, 2, 3), "B": (1, 0, 3, 2), "C": (2, 3, 0, 1), "D": (3, 2, 1, 0)}
 _STEPS = {
@@ -34,10 +31,6 @@ _STEPS = {
     "framed_workers": "Workers within the ages and dates kept",
     "employed_workers": "Of those, workers with a job",
 }
-BADLY = 4.0
-"""A statistic that is missed by more standard errors than this fits badly."""
-FAR = 9.0
-"""A distance this large can put an estimate three standard errors from where a match would."""
 
 
 def of_sample(sample: Sample) -> Findings:
@@ -51,26 +44,24 @@ def of_sample(sample: Sample) -> Findings:
     return Findings({"cleaning": steps, "row_counts": row_counts(sample.ledger)}, summary={"sample": summary})
 
 
-def of_estimate(found: Estimate, data: Measured) -> Findings:
-    errors, fit = found.standard_errors, found.fit
+def of_estimate(verdict: Verdict, data: Measured) -> Findings:
+    found, errors, fit = verdict.estimate, verdict.standard_errors, verdict.estimate.fit
+    status = {
+        **dict.fromkeys(errors, "fixed"),
+        **dict.fromkeys(verdict.assumed, "assumed"),
+        **dict.fromkeys(fit.estimates, _ESTIMATED[verdict.status]),
+        **dict.fromkeys(fit.on_bound, "on a bound"),
+    }
     parameters = [
         {
             "parameter": name,
-            "status": "fixed" if name not in fit.estimates else "on a bound" if name in fit.on_bound else "estimated",
+            "status": status[name],
             "start": found.start.by_name[name],
             "estimate": value,
             "standard_error": errors[name],
         }
         for name, value in found.model.by_name.items()
     ]
-    of_estimates = found.errors_of(lambda model, replica: np.array([*replica.measure(model, NAMES).values.values()]))
-    noise = {
-        name: math.hypot(data.error(name), found.simulated.error(name), 0 if name in fit.targets else error)
-        for name, error in zip(NAMES, np.nan_to_num(of_estimates), strict=True)
-    }
-    gaps = {
-        name: (found.simulated.values[name] - data.values[name]) / noise[name] for name in NAMES if noise[name] > 1e-12
-    }
     statistics = [
         {
             "statistic": name,
@@ -78,49 +69,24 @@ def of_estimate(found: Estimate, data: Measured) -> Findings:
             "data": data.values[name],
             "standard_error": data.error(name),
             "model": found.simulated.values[name],
-            "gap": gaps.get(name),
+            "gap": verdict.gaps.get(name),
         }
         for name in sorted(NAMES, key=lambda name: name not in fit.targets)
     ]
-    others = [name for name in gaps if name not in fit.targets]
-    missed = [name for name in others if abs(gaps[name]) > BADLY]
-    warnings = fit.warnings(BADLY)
-    if fit.distance > FAR:
-        warnings.append(
-            f"The search ended at a distance of {fit.distance:.0f} from the data, where a match is near 0. "
-            "The model cannot fit them, or the search is at a local minimum: try other values in roy_search.start."
-        )
-    if missed:
-        warnings.append(
-            f"Of the statistics that it was not fitted to, the model misses these by over {BADLY:g} standard errors: "
-            f"{', '.join(missed)}. Compare the estimates under both values of roy_search.statistics."
-        )
-    summary = {
-        "model": found.model.by_name,
-        "noise": {"standard_errors": errors},
-        "statistics": data.values,
-        "fit": {
-            "distance": fit.distance,
-            "matched": len(fit.targets),
-            "matched_badly": sum(bool(abs(gap) > BADLY) for gap in fit.gaps.values()),
-            "others": len(others),
-            "others_missed": len(missed),
-            "on_bound": list(fit.on_bound),
-            "fixed": [name for name in errors if name not in fit.estimates],
-        },
-    }
+    summary = {"model": found.model.by_name, "noise": {"standard_errors": errors}, "statistics": data.values}
     tables = {"parameters": from_rows(parameters), "statistics": from_rows(statistics)}
-    return Findings(tables, summary=summary, warnings=warnings)
+    return Findings(tables, summary=summary)
 
 
-def of_decomposition(split: Decomposition, errors: Floats) -> Findings:
+def of_decomposition(split: Decomposition, errors: Floats, mark: str) -> Findings:
+    """`mark` follows each outcome's label, so that a table or figure shows a doubt when it is seen alone."""
     shares, sequences, summary = [], [], {}
     for k, outcome in enumerate(OUTCOMES):
-        summary[outcome] = {"variance": split.total[k], **dict(zip(SOURCES, split.shares[:, k], strict=True))}
+        summary[outcome] = dict(zip(FIGURES, split.figures[:, k], strict=True))
         for s, source in enumerate(SOURCES):
             shares.append(
                 {
-                    "outcome": _OUTCOME_LABELS[outcome],
+                    "outcome": _OUTCOME_LABELS[outcome] + mark,
                     "source": SOURCE_LABELS[source],
                     "share": split.shares[s, k],
                     "standard_error": errors[s, k],
@@ -136,7 +102,7 @@ def of_decomposition(split: Decomposition, errors: Floats) -> Findings:
                 row[f"{outcome}_variance"] = round(split.variances[frozenset(order[:step])][k], 15)
                 row[f"{outcome}_share"] = split.removed(source, order[: step - 1])[k]
             sequences.append(row)
-    noise = {outcome: dict(zip(SOURCES, errors[:, k], strict=True)) for k, outcome in enumerate(OUTCOMES)}
+    noise = {outcome: dict(zip(FIGURES, errors[:, k], strict=True)) for k, outcome in enumerate(OUTCOMES)}
     return Findings(
         {"variance_shares": from_rows(shares), "sequences": from_rows(sequences)},
         summary={"decomposition": summary, "noise": {"standard_errors": noise}},
