@@ -55,8 +55,13 @@ def test_an_estimate_on_a_bound_still_widens_the_errors_of_the_others():
     assert found.standard_errors(np.diag(scales**2)) == pytest.approx(expected)
 
 
-def test_a_parameter_that_moves_nothing_is_told():
-    found = fit(linear, linear({"level": 1, "slope": 1}), SCALES, RANGES | {"idle": Parameter(0.5, 0, 1)})
+@pytest.mark.parametrize("trace", [0, 1e-11])
+def test_a_parameter_that_moves_nothing_is_told(trace):
+    def nearly_linear(parameters):
+        moments = linear(parameters)
+        return moments | {"second": moments["second"] + trace * parameters["idle"]}
+
+    found = fit(nearly_linear, linear({"level": 1, "slope": 1}), SCALES, RANGES | {"idle": Parameter(0.5, 0, 1)})
     assert found.standard_errors(np.eye(3))["idle"] is None
     assert any("No moment responds to idle" in warning for warning in found.warnings())
 

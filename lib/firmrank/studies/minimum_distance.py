@@ -19,6 +19,8 @@ Moments = Callable[[dict[str, float]], Mapping[str, float]]
 NEAR_BOUND = 0.002
 """As a share of the parameter's range."""
 _LEAP_STEPS = 5
+# A change in the gaps, over a parameter's whole range, that is no more than rounding.
+_NO_RESPONSE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -182,7 +184,8 @@ def fit(
         after = gaps.distance(point)
         settled = after <= negligible or (central and before - after <= negligible + tolerance * before)
         rounds += 1
-    jacobian = gaps.slopes(point, step, central=True) * gaps.scales[:, None] / gaps.widths
+    slopes = gaps.slopes(point, step, central=True)
+    jacobian = slopes * (np.linalg.norm(slopes, axis=0) > _NO_RESPONSE) * gaps.scales[:, None] / gaps.widths
     fitted = np.array(list(targets.values())) + gaps(point) * gaps.scales
     return Fit(
         estimates=gaps.parameters(point),
