@@ -100,7 +100,7 @@ def test_overlaps_are_counted_without_naming_the_worker():
         ("a,A,2003-01-01,2099-12-31,10,1970", {}, "roy_search.last_date"),
         ("", {"last_date": "2001-01-01"}, "at least two years"),
         ("", {"min_age": 50}, "None of the 3 spells is in the sample"),
-        ("", {"min_age": 31, "max_age": 33}, "no job-to-job moves"),
+        ("", {"min_age": 31, "max_age": 33}, "one firm, so there are no job-to-job moves"),
     ],
 )
 def test_bad_spells_are_refused_with_the_cause(rows, settings, cause):

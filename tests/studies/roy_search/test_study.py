@@ -111,12 +111,15 @@ def test_a_search_that_does_not_converge_fails_the_run(tmp_path, capsys):
     assert not (tmp_path / "LATEST").exists()
 
 
-def test_one_wage_a_job_gives_marked_results_on_assumed_values(spark, tmp_path):
-    spells = simulated(**ECONOMY).spells
+def test_one_wage_a_job_gives_marked_results_on_assumed_values(tmp_path, monkeypatch):
+    data = simulated(**ECONOMY)
+    spells = data.spells
+    # As the simulator's output, the spells are read without Spark.
+    monkeypatch.setattr("firmrank.studies.roy_search.study.simulated_input", lambda _: data)
     job = (spells[["worker_id", "firm_id"]] != spells[["worker_id", "firm_id"]].shift()).any(axis=1).cumsum()
     spells["log_wage"] = spells.groupby(job)["log_wage"].transform("mean")
     settings = {"roy_search": small("ability_sd", "bargaining", "noise_sd"), "report.figures": False}
-    results = firmrank.study("roy-search", spells=spells, out=tmp_path, settings=settings, progress=False)
+    results = firmrank.study("roy-search", out=tmp_path, settings=settings, progress=False)
     summary = results.summary
     assert summary["model"]["ability_sd"] == pytest.approx(0.25, abs=0.03)
     assert summary["fit"]["status"] == "doubtful"
@@ -126,7 +129,7 @@ def test_one_wage_a_job_gives_marked_results_on_assumed_values(spark, tmp_path):
     shares = results.table("variance_shares")
     assert shares["standard_error"].isna().all()
     assert shares["outcome"].str.endswith("(doubtful)").all()
-    assert "doubtful" in next(OUTLINE.findings(summary)).lead
+    assert "doubtful" in list(OUTLINE.findings(summary))[1].lead
     with pytest.raises(InputError, match="leaves no parameter"):
         estimated(spells, small("noise_sd"))
 

@@ -50,6 +50,7 @@ _FIRST_STEP = 0.04
 # Slopes are noisy, and can strand a search. So one that ends short of a match goes on with slopes of another width.
 _STEPS = 0.06, 0.04, 0.08, 0.05
 _MATCHED = 3.0
+_FEW_TO_ASSUME = 4
 
 
 @dataclass(frozen=True)
@@ -143,10 +144,11 @@ def matched(sample: Sample, data: Measured, settings: RoySearchSection) -> dict[
         if not (np.isfinite(data.values[name]) and data.error(name) > 1e-12)
     }
     if lacking:
+        cure = f"Give more data, or assume values with {fixing(settings, dict.fromkeys(lacking, 'NUMBER'))}."
         raise InputError(
             f"The {sample.counts['employed_workers']:,} workers, at {sample.counts['firms']:,} firms, are too few or "
-            f"too much alike to give {', '.join(lacking.values())} with a standard error. Give more data, or assume "
-            f"values with {fixing(settings, dict.fromkeys(lacking, 'NUMBER'))}."
+            f"too much alike to give {', '.join(lacking.values())} with a standard error. "
+            + (cure if len(lacking) <= _FEW_TO_ASSUME else "Give more workers, with wages that differ.")
         )
     return names
 

@@ -166,6 +166,10 @@ def _check_sample(counts: dict[str, int], settings: RoySearchSection) -> None:
         )
     if not counts["wages"]:
         raise InputError("No spell that covers a 15 November has a wage above zero. Check the wage column.")
+    if counts["firms"] == 1:
+        raise InputError(
+            "The sample has one firm, so there are no job-to-job moves. Check firm_id, and the ages and dates kept."
+        )
     if not counts["moves"]:
         raise InputError(
             f"No worker starts at another firm within {settings.gap_days} days of leaving one, so there are no "

@@ -58,7 +58,7 @@ _SOURCES = Chapter(
 )
 _ESTIMATES = Chapter(
     "The model and its fit",
-    "The parameters are those at which simulated careers have the data's statistics, one for each parameter.",
+    "The parameters bring simulated careers nearest to the data's statistics, one for each parameter.",
     (
         Exhibit(
             "parameters",
@@ -78,7 +78,7 @@ _ESTIMATES = Chapter(
             "statistics",
             "Auxiliary statistics in the data and in the model",
             "Durations are in years. The gap is the model less the data, in standard errors of that difference. "
-            "Matched statistics fit by design, so only the others test the model.",
+            "The search aims at the matched statistics, so only the others test the model.",
             {
                 "statistic": Column("Statistic", "label"),
                 "role": Column("Role", "label"),

@@ -86,8 +86,9 @@ def _assume(
     if assumed:
         journal.warn(
             "Wages hardly ever change within a job, so the spells cannot tell bargaining, learning or measurement "
-            "error. Every estimate and share rests on assumed values, and has no standard error. Give a row for each "
-            f"year or each wage of a job, or put your own values in {fixing(settings, assumed)}."
+            "error. Every estimate rests on assumed values and has no standard error: other values can move a share "
+            "by over 10 points. Give a row for each year or each wage of a job, or try your own values in "
+            f"{fixing(settings, assumed)}."
         )
     if involuntary_share is None and "immediate_offer" not in assigned(settings.fixed):
         assumed["involuntary_share"] = _ASSUMED_INVOLUNTARY_SHARE

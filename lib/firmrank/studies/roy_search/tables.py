@@ -79,7 +79,7 @@ def of_estimate(verdict: Verdict, data: Measured) -> Findings:
 
 
 def of_decomposition(split: Decomposition, errors: Floats, mark: str) -> Findings:
-    """`mark` follows each outcome's label, so that a table or figure shows a doubt when it is seen alone."""
+    """`mark` follows the first label of each row, so that a table or figure shows a doubt when it is seen alone."""
     shares, sequences, summary = [], [], {}
     for k, outcome in enumerate(OUTCOMES):
         summary[outcome] = dict(zip(FIGURES, split.figures[:, k], strict=True))
@@ -97,7 +97,7 @@ def of_decomposition(split: Decomposition, errors: Floats, mark: str) -> Finding
     for name, positions in _ORDERS.items():
         order = [SOURCES[position] for position in positions]
         for step, source in enumerate(order, 1):
-            row = {"order": name, "step": step, "turned_off": SOURCE_LABELS[source]}
+            row = {"order": name + mark, "step": step, "turned_off": SOURCE_LABELS[source]}
             for k, outcome in enumerate(OUTCOMES):
                 row[f"{outcome}_variance"] = round(split.variances[frozenset(order[:step])][k], 15)
                 row[f"{outcome}_share"] = split.removed(source, order[: step - 1])[k]
