@@ -108,6 +108,11 @@ def test_bad_spells_are_refused_with_the_cause(rows, settings, cause):
         read_spells(frame(rows), **settings)
 
 
+def test_spells_with_a_long_gap_before_every_job_are_refused():
+    with pytest.raises(InputError, match="gap_days to 32"):
+        read_spells(frame("").replace({"2000-07-01": "2000-08-01", "2005-07-01": "2005-08-01"}))
+
+
 def test_a_file_without_spells_or_a_column_is_refused():
     with pytest.raises(InputError, match="no job spell"):
         read_spells(frame("").iloc[:0])
