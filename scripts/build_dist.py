@@ -16,6 +16,8 @@ from firmrank.runtime.java import installed_spark_version
 CHECKOUT = Path(__file__).resolve().parents[1]
 # Spark sends its own to every container, and they must match its jars.
 FROM_THE_CLUSTER = ("pyspark-", "py4j-")
+# YARN handles each file on every node, and these are over a third of them. pyfixest brings jedi's type stubs.
+NEVER_RUN = ("pandas/**/tests", "scipy/**/tests", "jedi/third_party")
 
 
 def run_module(*arguments: str | Path) -> None:
@@ -41,10 +43,9 @@ def pack_environment(dist: Path, work: Path) -> None:
     wheels = [wheel for wheel in (dist / "wheels").iterdir() if not wheel.name.startswith(FROM_THE_CLUSTER)]
     run_module("venv", "--without-pip", folder)
     run_module("pip", "--python", folder / "bin" / "python", "install", "--no-index", "--no-deps", *wheels)
-    # YARN handles each file on every node, and these are a quarter of them.
-    for package in ("pandas", "scipy"):
-        for tests in list(folder.glob(f"lib/*/site-packages/{package}/**/tests")):
-            shutil.rmtree(tests, ignore_errors=True)
+    for pattern in NEVER_RUN:
+        for unused in list(folder.glob(f"lib/*/site-packages/{pattern}")):
+            shutil.rmtree(unused, ignore_errors=True)
     with tarfile.open(dist / "environment.tar.gz", "w:gz", compresslevel=1) as archive:
         archive.add(folder, ".")
     print(f"The environment needs {(folder / 'bin' / 'python').resolve()} on every node.")
