@@ -23,7 +23,8 @@ _STEPS = ((100, 10), (1_000, 50), (10_000, 100), (100_000, 500), (1_000_000, 1_0
 _FOUR_DIGITS = Context(prec=4, rounding=ROUND_HALF_EVEN)
 _COUNTS_FIRMS = re.compile(r"(.*_)?firms", re.IGNORECASE)
 
-_SUMMARY_SECTIONS = ("sample", "model", "akm", "decomposition", "noise")
+# The last keeps simulated figures from passing for real ones.
+_SUMMARY_SECTIONS = ("sample", "model", "akm", "decomposition", "noise", "simulated")
 _SUMMARY_COUNTS = re.compile(r"(.*_)?(firms|workers|movers|person_years)")
 _SUMMARY_LABELS = ("first_year", "last_year", "basis")
 
@@ -184,9 +185,7 @@ def require_enough_firms(summary: Mapping[str, Any], min_firms: int, *, ranked: 
 
 def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[str, Any], list[str]]:
     """The known sections, rounded, and the keys left out. Warnings go too, as they quote the data."""
-    # Simulated figures must not pass for real ones.
-    known = [name for name in (*_SUMMARY_SECTIONS, "simulated") if name in summary]
-    left_out = [name for name in summary if name not in known]
+    left_out = [name for name in summary if name not in _SUMMARY_SECTIONS]
 
     def released(part: Mapping[str, Any], path: str) -> dict[str, Any]:
         kept: dict[str, Any] = {}
@@ -203,7 +202,7 @@ def release_summary(summary: Mapping[str, Any], min_firms: int) -> tuple[dict[st
                 left_out.append(path + key)
         return kept
 
-    return released({name: summary[name] for name in known}, ""), left_out
+    return released({name: summary[name] for name in _SUMMARY_SECTIONS if name in summary}, ""), left_out
 
 
 def rules_note(min_firms: int, notes: list[str]) -> str:
